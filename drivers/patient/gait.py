@@ -18,7 +18,7 @@ _PITCH_DEG = {
     "foot": ((0, 0.08, 0.4, 0.52, 0.64, 0.8, 0.96), (-18, 0, 0, 16, 66, 16, -24)),
 }
 _ARM_SWING_RAD = {"upper_arm": 0.2, "wrist": 0.36, "hand": 0.4}
-_HEEL_STRIKE_MPS2 = {"foot": 22.0, "ankle": 13.0, "thigh": 6.0, "waist": 2.6, "lower_back": 2.6, "trunk": 1.6}
+_HEEL_STRIKE_MPS2 = {"foot": 50.0, "ankle": 26.0, "thigh": 13.0, "waist": 4.0, "lower_back": 4.0, "trunk": 2.0}
 
 
 def _smooth(cycle: NDArray[np.float64], harmonics: float) -> NDArray[np.float64]:
@@ -49,7 +49,7 @@ def _stride(part: str) -> Singles:
     if part in _ARM_SWING_RAD:
         pitch, twist = _ARM_SWING_RAD[part] * np.cos(once), 0.16 * np.sin(once)
     if part in ("ankle", "foot"):  # the heel rests, then travels one stride of 1.3 m
-        travel = ease(((_CYCLE - 0.48) / 0.52).astype(np.float32)) - _CYCLE
+        travel = ease((_CYCLE - 0.48) / 0.52) - _CYCLE
         lift = 0.16 * np.sin(np.pi * np.clip((_CYCLE - 0.42) / 0.56, 0, 1) ** 0.85) ** 4
         forward, up = (_smooth(_second_derivative(path), 20) for path in (1.3 * travel, lift))
         roll, left, twist = (values * np.clip(lift / 0.1, 0, 1) for values in (roll, 2 * left, 2 * twist))

@@ -7,7 +7,7 @@ positive tips its top forward), roll (about x) and twist (about its own length),
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Singles = NDArray[np.float32]
 
@@ -39,7 +39,7 @@ def rate_of(values: Singles) -> Singles:
     return rate
 
 
-def ease(share: Singles) -> Singles:
+def ease(share: ArrayLike) -> Singles:
     """From 0 to 1 as ``share`` goes from 0 to 1, with no jump in speed or acceleration (minimum jerk)."""
     x = np.clip(share, 0, 1)
     return np.asarray(x * x * x * (10 + x * (6 * x - 15)), np.float32)

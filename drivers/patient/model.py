@@ -184,7 +184,7 @@ class Patient:
                 slow = self._wander(f"reach {side}", _SLOW_HZ, start, length, rows=1)
                 quick = self._wander(f"fine {side}", _FINE_HZ, start, length)
                 add_task(motion, rows, task, part, slowness, np.concatenate([slow, quick]))
-        sway_rad = 0.001 if part in LEG else 0.004
+        sway_rad = 0.0015 if part in LEG else 0.006
         motion.angles_rad += sway_rad * self._wander(f"sway {part in LEG}", _SWAY_HZ, first, motion.length)
 
     def _add_symptoms(self, motion: Motion, site: str, number: int, first: int) -> None:
