@@ -1,0 +1,1 @@
+"""One clock for boards and key presses."""

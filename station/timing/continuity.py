@@ -1,0 +1,191 @@
+"""Following a board's counter and ticks through wraps, losses and restarts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.events import BoardInfo
+
+Ints = NDArray[np.int64]
+
+_WORD_WRAPS = (2**8, 2**16, 2**32)
+_OTHER_WRAPS = (*(2**bits for bits in range(4, 33)), *(10**digits for digits in range(1, 10)))
+_SLACK_S = 0.5  # how far a link's delay may blur the time that passed
+
+
+@dataclass(frozen=True)
+class Run:
+    """Rows of one read, with wraps added back. ``restarted`` says that they do not continue the rows before them."""
+
+    rows: slice
+    restarted: bool
+    counter: Ints | None
+    ticks: Ints | None
+    lost_samples: int | None  # since the last restart; None when the board cannot tell
+
+
+class Continuity:
+    """One board's numbering. Feed it every read, in order."""
+
+    def __init__(self, board: BoardInfo, speed: float = 1.0) -> None:
+        self._board = board
+        self._slack_s = _SLACK_S * speed
+        self._restart()
+
+    def reconnected(self) -> None:
+        """The link was down: go on only if the board's numbering shows that it kept running meanwhile."""
+        self._in_doubt = True
+
+    def follow(self, arrival_s: float, count: int, counter: Ints | None, ticks: Ints | None) -> list[Run]:
+        given = [(each, raw) for each, raw in ((self._counter, counter), (self._ticks, ticks)) if raw is not None]
+        if self._fresh or (self._in_doubt and not given):
+            return self._begin(arrival_s, 0, count, counter, ticks)
+        steps = [each.steps(raw, arrival_s, self._in_doubt) for each, raw in given]
+        good = min((len(each) for each in steps), default=count)
+        self._in_doubt = False
+        runs = [self._accept(arrival_s, slice(0, good), counter, ticks, steps, restarted=False)] if good else []
+        return runs + (self._begin(arrival_s, good, count, counter, ticks) if good < count else [])
+
+    def _restart(self) -> None:
+        board = self._board
+        self._counter = _Numbering(board.counter_wrap, board.nominal_rate_hz, self._slack_s, usual_step=1.0)
+        self._ticks = _Numbering(board.tick_wrap, 1 / board.tick_s if board.tick_s else None, self._slack_s)
+        self._lost = 0
+        self._fresh = True
+        self._in_doubt = False
+
+    def _begin(self, arrival_s: float, first: int, count: int, counter: Ints | None, ticks: Ints | None) -> list[Run]:
+        runs = []
+        while first < count:
+            self._restart()
+            self._fresh = False
+            given = [(each, raw) for each, raw in ((self._counter, counter), (self._ticks, ticks)) if raw is not None]
+            steps = [each.steps(raw[first:], arrival_s, False) for each, raw in given]
+            end = first + min((len(each) for each in steps), default=count)
+            runs.append(self._accept(arrival_s, slice(first, end), counter, ticks, steps, restarted=True))
+            first = end
+        return runs
+
+    def _accept(
+        self,
+        arrival_s: float,
+        rows: slice,
+        counter: Ints | None,
+        ticks: Ints | None,
+        steps: list[Ints],
+        restarted: bool,
+    ) -> Run:
+        steps = [each[: rows.stop - rows.start] for each in steps]
+        if counter is not None:
+            counter = self._counter.advance(counter[rows], steps[0], arrival_s)
+        if ticks is not None:
+            ticks = self._ticks.advance(ticks[rows], steps[-1], arrival_s)
+        counting = counter is not None or (ticks is not None and self._board.regular_ticks)
+        if counting:
+            self._lost += (self._ticks if counter is None else self._counter).skipped(steps[0])
+        return Run(rows, restarted, counter, ticks, self._lost if counting else None)
+
+
+class _Numbering:
+    """One rising number that wraps: a counter, or ticks."""
+
+    def __init__(self, wrap: int | None, per_s: float | None, slack_s: float, usual_step: float | None = None) -> None:
+        self._wrap = wrap
+        self._nominal_per_s = per_s
+        self._slack_s = slack_s
+        self._counts_samples = usual_step is not None
+        self._usual_step = usual_step
+        self._usual_count = 0
+        self._raw: int | None = None
+        self._value = 0
+        self._first = self._promptest = self._latest = (0.0, 0)  # arrival and value
+
+    def steps(self, raw: Ints, arrival_s: float, in_doubt: bool) -> Ints:
+        """How far each number moved on, up to the first one that shows a restart."""
+        steps = raw - np.concatenate(([raw[0] if self._raw is None else self._raw], raw[:-1]))
+        if self._usual_step is None and len(rising := steps[steps > 0]) >= 3:
+            self._usual_step = float(np.median(rising))
+        ordinary = self._ordinary(steps)
+        ordinary[0] = self._raw is None or (ordinary[0] and not in_doubt)
+        for row in np.flatnonzero(~ordinary).tolist():
+            value = self._value + int(steps[:row].sum())
+            to_come = (len(steps) - 1 - row) * (self._usual_step or 0)
+            step = self._explain(int(steps[row]), int(raw[row]), value + to_come, arrival_s, row == 0, in_doubt)
+            if step is None:
+                return steps[:row]
+            steps[row] = step
+        return steps
+
+    def advance(self, raw: Ints, steps: Ints, arrival_s: float) -> Ints:
+        values = (int(raw[0]) if self._raw is None else self._value) + np.cumsum(steps)
+        now = (arrival_s, int(values[-1]))
+        if self._raw is None:
+            self._first = self._promptest = now
+        elif now[1] - self._promptest[1] >= 0.98 * (self._per_s() or 0) * (arrival_s - self._promptest[0]):
+            self._promptest = now
+        self._raw, self._value, self._latest = int(raw[-1]), now[1], now
+        if not self._counts_samples:
+            self._learn_step(steps)
+        return values
+
+    def skipped(self, steps: Ints) -> int:
+        """Samples missing between these. A tick more or less is rounding, not loss."""
+        if self._counts_samples:
+            return int(np.maximum(steps - 1, 0).sum())
+        if not self._usual_step:
+            return 0
+        return int((np.rint(steps[steps > 1.5 * self._usual_step + 1] / self._usual_step) - 1).sum())
+
+    def _learn_step(self, steps: Ints) -> None:
+        """The mean of the steps without loss, which resolves a period that is no whole number of ticks."""
+        usual = self._usual_step or float(steps.max())
+        if usual and self._usual_count < 8 and 0 < (least := int(steps[-1])) < usual / 1.5 - 1:
+            usual, self._usual_count = least, 0  # the first guess spanned a loss
+        if usual and len(plain := steps[(steps > 0) & (steps <= 1.5 * usual + 1)]):
+            self._usual_count += len(plain)
+            self._usual_step = usual + (float(plain.sum()) - usual * len(plain)) / self._usual_count
+
+    def _ordinary(self, steps: Ints) -> NDArray[np.bool_]:
+        if self._counts_samples:
+            return (steps >= 0) & (steps <= 1)
+        if self._usual_step is None:
+            return steps >= 0
+        return (steps >= -self._usual_step) & (steps <= 2 * self._usual_step + 1)
+
+    def _per_s(self) -> float | None:
+        if (span_s := self._promptest[0] - self._first[0]) >= 4 * self._slack_s:
+            return (self._promptest[1] - self._first[1]) / span_s
+        return self._nominal_per_s
+
+    def _explain(self, step: int, raw: int, base: float, arrival_s: float, leads: bool, in_doubt: bool) -> int | None:
+        """The true size of an unusual step, or None where the time that passed cannot account for it."""
+        usual = self._usual_step or 0
+        wrap = self._wrap or (self._guess_wrap(step, raw) if step < 0 else None)
+        if wrap:
+            step %= wrap
+        elif step < 0:
+            return None
+        per_s = self._per_s()
+        if not per_s or self._raw is None:
+            return None if (leads and in_doubt) or (wrap and step > wrap / 2) else step
+        waited_s = arrival_s - self._promptest[0]
+        expected = self._promptest[1] + per_s * waited_s - base
+        slack = per_s * (self._slack_s + 0.02 * waited_s) + 2 * usual
+        if wrap and leads and slack < wrap / 2 < per_s * (arrival_s - self._latest[0]):
+            whole = step + wrap * max(round((expected - step) / wrap), 0)  # silent for longer than one turn
+            step = whole if abs(whole - expected) <= slack else step
+        if leads and in_doubt:
+            return step if abs(step - expected) <= slack else None
+        return step if step <= max(expected, 0) + slack else None
+
+    def _guess_wrap(self, step: int, raw: int) -> int | None:
+        """A word size under which the number moved a little forward, or any round modulus that gives one step."""
+        usual = self._usual_step or 1
+        before = raw - step
+        word = next((wrap for wrap in _WORD_WRAPS if -step < wrap), None)
+        if word and (step + word <= 32 * usual or word // 2 < before < word) and step + word < word // 8:
+            self._wrap = word
+        elif found := [wrap for wrap in _OTHER_WRAPS if 0 < step + wrap <= 1.5 * usual]:
+            self._wrap = found[0]
+        return self._wrap

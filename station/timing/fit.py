@@ -1,0 +1,125 @@
+"""From a board's positions (ticks, counter or plain order) to session time.
+
+A sample always arrives after it was taken, so the times of taking lie along the lower envelope of arrival against
+position. The envelope is fitted piece by piece, which follows a drift that itself changes with temperature. Its height
+includes the link's least delay, which no host can see.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from station.timing.breaks import bin_minima, find_breaks
+
+Array = NDArray[np.float64]
+
+_KNOT_S = 30.0  # least spacing of the envelope's knots; each rests on two spacings either side
+_KNOT_READS = 150  # slow links get wider knots, up to ten times, so that each spacing holds this many reads
+_OWN_SLOPE_S = 20.0  # a shorter piece borrows its slope
+_UNKNOWN_RATE_HZ = 100.0  # spaces a lone burst from a board that states no rate
+
+
+@dataclass(frozen=True)
+class ClockFit:
+    """time = position * slope_s + offset, where the offset runs straight from knot to knot."""
+
+    slope_s: float
+    knot_position: Array
+    knot_offset_s: Array
+
+    def times(self, position: Array) -> Array:
+        return np.asarray(position * self.slope_s + np.interp(position, self.knot_position, self.knot_offset_s))
+
+
+def fit_clock(
+    position: Array, arrival_s: Array, *, by: str, nominal_s: float | None, sped_up: bool = False
+) -> ClockFit:
+    """Fit to each read's arrival time and the position of its last sample.
+
+    ``by`` is ``ticks``, ``counter`` or ``order``, and ``nominal_s`` the stated length of one step of position. The
+    nominal rate is used only where the arrivals are too few to tell, or are ``sped_up`` and so magnify their jitter.
+    """
+    position = np.maximum.accumulate(position)
+    if arrival_s[-1] - arrival_s[0] < 0.5 or position[-1] == position[0] or (sped_up and nominal_s):
+        return _straight(position, arrival_s, nominal_s or 1 / _UNKNOWN_RATE_HZ)
+    slope_s = _rough_slope(position, arrival_s)
+    if slope_s <= 0:
+        return _straight(position, arrival_s, nominal_s or 1 / _UNKNOWN_RATE_HZ)
+    breaks = find_breaks(position * slope_s, arrival_s, period_s=slope_s if by == "order" else None)
+    pieces = [slice(start, end) for start, end in pairwise([0, *breaks, len(position)])]
+    longest = max(pieces, key=lambda piece: arrival_s[piece.stop - 1] - arrival_s[piece.start])
+    slope_s = _refined_slope(position[longest], arrival_s[longest], slope_s, nominal_s if by == "ticks" else None)
+
+    knots: list[tuple[float, float]] = []
+    for piece in pieces:
+        own = position[piece]
+        start = position[piece.start - 1] + 0.5 if piece.start else 2 * own[0] - own[min(1, len(own) - 1)]
+        knots += _envelope(own, arrival_s[piece] - own * slope_s, slope_s, start)
+    return ClockFit(slope_s, *np.array(knots).T)
+
+
+def _straight(position: Array, arrival_s: Array, slope_s: float) -> ClockFit:
+    return ClockFit(slope_s, position[:1], np.array([np.min(arrival_s - position * slope_s)]))
+
+
+def _rough_slope(position: Array, arrival_s: Array) -> float:
+    """A slope that gaps and stalls do not move: the median between the promptest reads of successive seconds."""
+    span_s = arrival_s[-1] - arrival_s[0]
+    width_s = min(1.0, span_s / 8)
+    picks = np.unique(np.searchsorted(arrival_s, np.linspace(arrival_s[0], arrival_s[-1], int(span_s / width_s))))
+    slope_s = _median_slope(position[picks], arrival_s[picks], span_s / (position[-1] - position[0]))
+    for _ in range(2):
+        picks = bin_minima(arrival_s, arrival_s - position * slope_s, width_s)
+        slope_s = _median_slope(position[picks], arrival_s[picks], slope_s)
+    return slope_s
+
+
+def _median_slope(position: Array, arrival_s: Array, otherwise: float) -> float:
+    steps = np.diff(position)
+    moved = steps > 0
+    return float(np.median(np.diff(arrival_s)[moved] / steps[moved])) if moved.any() else otherwise
+
+
+def _refined_slope(position: Array, arrival_s: Array, slope_s: float, tick_s: float | None) -> float:
+    span = position[-1] - position[0]
+    if span * slope_s < 0.5:
+        return slope_s
+    lag_s = arrival_s - position * slope_s
+    rise_s, offset_s = _supporting_line(position, lag_s)
+    jitter_s = np.median(lag_s - rise_s * position - offset_s)
+    # Over a few seconds, a board's own clock is better than any estimate that is within the jitter of it.
+    if tick_s and span * slope_s < _OWN_SLOPE_S and abs(slope_s + rise_s - tick_s) * span < 2 * jitter_s + 0.002:
+        return tick_s
+    return slope_s + rise_s if abs(rise_s) < slope_s / 2 else slope_s
+
+
+def _envelope(position: Array, lag_s: Array, slope_s: float, start: float) -> list[tuple[float, float]]:
+    """Knots along the underside of ``lag_s``, from ``start`` to the last position."""
+    span_s = (position[-1] - position[0]) * slope_s
+    if span_s < _OWN_SLOPE_S:
+        return [(start, lag_s.min()), (position[-1], lag_s.min())]
+    spacing_s = np.clip(span_s * _KNOT_READS / len(position), _KNOT_S, 10 * _KNOT_S)
+    picks = bin_minima(position * slope_s, lag_s, min(spacing_s, span_s / 4) / 8)
+    places = np.linspace(start, position[-1], int(span_s / spacing_s) + 2)
+    position, lag_s = position[picks], lag_s[picks]
+    firsts = np.clip(np.searchsorted(position, places) - 16, 0, max(len(position) - 32, 0))
+    lines = {first: _supporting_line(position[first : first + 32], lag_s[first : first + 32]) for first in set(firsts)}
+    return [(place, lines[first][0] * place + lines[first][1]) for place, first in zip(places, firsts, strict=True)]
+
+
+def _supporting_line(x: Array, y: Array) -> tuple[float, float]:
+    """Slope and intercept of the line under all points that is highest at their middle: an edge of their hull."""
+    if len(x) > 256:
+        picks = bin_minima(x, y, (x[-1] - x[0]) / 128)
+        x, y = x[picks], y[picks]
+    middle = (x[0] + x[-1]) / 2
+    split = int(np.searchsorted(x, middle, side="right"))
+    if split == len(x):
+        return 0.0, float(y.min())
+    left_x, left_y = x[:split, None], y[:split, None]
+    slopes = (y[split:] - left_y) / (x[split:] - left_x)
+    heights = left_y + slopes * (middle - left_x)
+    best = np.argmin(heights)
+    return float(slopes.flat[best]), float(heights.flat[best] - slopes.flat[best] * middle)
