@@ -1,0 +1,1 @@
+"""Emulated boards. A `Board` speaks one family's bytes, a feed gives it movement, and a `Player` runs it with faults."""
