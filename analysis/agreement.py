@@ -19,6 +19,7 @@ from analysis.methods import METHODS
 
 EVENT_KINDS = ("note", "dose", "sync", "initial_contact", "gap", "not_worn", "clipped")  # nothing is rated in these
 INSTANT_BIN_S = 60.0
+SAME_ACTIVITY = {"stairs": "walking", "stairs_up": "walking", "stairs_down": "walking"}  # to an algorithm
 _MOST_CATEGORIES = 200  # numbers that span more whole values are measurements, not scores
 _EITHER_POSTURE = "sitting_or_standing"
 
@@ -99,7 +100,7 @@ def whole_scores(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def in_common_activities(first: Words, second: Words) -> tuple[Words, Words]:
     """Two raters' activities in an algorithm's terms: stairs are walking, and postures merge where one merges them."""
-    same = {"stairs": "walking", "stairs_up": "walking", "stairs_down": "walking"}
+    same = dict(SAME_ACTIVITY)
     if _EITHER_POSTURE in first or _EITHER_POSTURE in second:
         same |= {"sitting": _EITHER_POSTURE, "standing": _EITHER_POSTURE}
     one, other = (np.array([same.get(word, word) for word in words], dtype=object) for words in (first, second))

@@ -49,7 +49,7 @@ class Binned:
 
     def rated(self, least_coverage: float = 0.5) -> NDArray[np.bool_]:
         """The windows that known values cover well enough, or that hold a rating given as an instant."""
-        return self.known & ((self.coverage >= least_coverage - _SLIVER_S) | (self.coverage == 0))
+        return np.asarray(self.known & ((self.coverage >= least_coverage - _SLIVER_S) | (self.coverage == 0)))
 
 
 def is_measured(kind: str) -> bool:
@@ -65,6 +65,10 @@ def standard_value(label: Label) -> str:
     if word.lower() in ("", UNKNOWN):
         return UNKNOWN
     return word.lower() if label.kind == "motor_state" else word
+
+
+def is_known(label: Label) -> bool:
+    return standard_value(label) != UNKNOWN
 
 
 def by_series(labels: Iterable[Label]) -> dict[Series, list[Label]]:

@@ -1,0 +1,52 @@
+"""Refitting the method's two thresholds and its gait detector to a clinic's own labels.
+
+The study set its thresholds without labels, or took them from earlier work. Here each is the ROC point nearest the
+corner, and judges single minutes: the hysteresis and the 10-minute decision belong to the published method alone.
+"""
+
+from functools import partial
+
+from analysis.learning.learners import best_threshold, svm
+from analysis.learning.part import Part
+from analysis.learning.recipe import Recipe, Rows, View, only_columns, segment_sensors
+from analysis.perezlopez2016 import PUBLISHED, SEGMENTS, features
+from analysis.recording import Recording
+
+_FLUENCY = "waist.weighted_fluency_mps2"
+_DYSKINETIC = "waist.dyskinetic_share"
+_GAIT = ("waist.gait_low_mps2", "waist.gait_wide_mps2")
+
+
+def _views(recording: Recording, *, names: tuple[str, ...]) -> list[View]:
+    table = next(table for table in features(recording) if names[0] in table.names)
+    return [View("body", "", only_columns(table, names.__contains__), segment_sensors(recording, SEGMENTS))]
+
+
+def _gait_detector(rows: Rows) -> Part:
+    return Part(features=rows.names, predictors=(svm(rows, c=PUBLISHED.svm_c, gamma=PUBLISHED.svm_gamma),))
+
+
+RECIPES = (
+    Recipe(
+        name="threshold",
+        kinds=("motor_state",),
+        views=partial(_views, names=(_FLUENCY,)),
+        fit=partial(best_threshold, signs={_FLUENCY: -1}),
+        learns_presence=True,
+    ),
+    Recipe(
+        name="threshold",
+        kinds=("dyskinesia",),
+        views=partial(_views, names=(_DYSKINETIC,)),
+        fit=partial(best_threshold, signs={_DYSKINETIC: 1}),
+        learns_presence=True,
+    ),
+    Recipe(
+        name="svm",
+        kinds=("activity",),
+        views=partial(_views, names=_GAIT),
+        fit=_gait_detector,
+        learns_words=True,
+        detects="walking",
+    ),
+)
