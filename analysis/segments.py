@@ -25,6 +25,7 @@ _ROLES = {
     "hip": (("waist", "lower_back"), ("", "right", "left")),
     "wrist": (_WRIST, ("most", "", "less")),
     "thigh": (("thigh",), ("most", "", "less")),
+    "foot": (("foot",), ("most", "", "less")),
     "marm": (("upper_arm",), ("most", "")),
     "larm": (("upper_arm",), ("less",)),
     "mleg": (("thigh",), ("most", "")),

@@ -53,7 +53,8 @@ def variables(
         raise AnalysisError(f"give arrays of one length for any of {', '.join(SEGMENTS)}; got {', '.join(acc_mps2)}.")
     if rows is None:
         rows = dsp.windows(np.arange(0, len(next(iter(acc_mps2.values()))) + 1, round(60 * rate_hz)), 2, 1)
-    columns, velocities = {}, {}
+    columns: dict[str, Floats] = {}
+    velocities = {}
     for segment in filter(acc_mps2.__contains__, SEGMENTS):
         smooth = butterworth(three_axes(acc_mps2[segment]), rate_hz, "lowpass", settings.lowpass_hz)
         velocities[segment] = segment_velocity(smooth, rate_hz)

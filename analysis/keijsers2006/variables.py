@@ -51,7 +51,8 @@ def trend(values: Floats, time_s: Times | None = None, settings: Settings = PUBL
     The filter bridges missing minutes, but starts afresh after more than one period of its cut-off without any.
     """
     values = np.asarray(values, dtype=np.float64)
-    time_s = 60.0 * np.arange(len(values)) if time_s is None else time_s
+    if time_s is None:
+        time_s = np.arange(0, 60 * len(values), 60, dtype=np.float64)
     result = np.full(len(values), np.nan)
     known = np.flatnonzero(np.isfinite(values))
     for rows in np.split(known, np.flatnonzero(np.diff(time_s[known]) > 1 / settings.trend_cutoff_hz) + 1):

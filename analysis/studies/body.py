@@ -59,7 +59,7 @@ def centred_windows(values: Floats, rate_hz: float, window_s: int) -> Floats:
     """
     rate = round(rate_hz)
     seconds = len(values) // rate
-    sound = sound_rows(values)[: seconds * rate].reshape(seconds, rate).all(axis=1)
+    sound = np.asarray(sound_rows(values)[: seconds * rate].reshape(seconds, rate).all(axis=1))
     first = np.full(seconds, -1)
     for start, stop in dsp.runs(sound):
         if stop - start >= window_s:
@@ -72,7 +72,9 @@ def centred_windows(values: Floats, rate_hz: float, window_s: int) -> Floats:
 def rhythm(acc_mps2: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     """For each second, the RMS of the acceleration's size below 3 Hz, and its best autocorrelation at a gait cycle."""
     thinning = next(step for step in (4, 2, 1) if rate_hz % step == 0)
-    slow = butterworth(norm(acc_mps2), rate_hz, "lowpass", _STEP_BAND_HZ, zero_phase=True)
+    slow = norm(acc_mps2)
+    for _ in range(2):  # once would let a strong tremor through
+        slow = butterworth(slow, rate_hz, "lowpass", _STEP_BAND_HZ, zero_phase=True)
     windows = centred_windows(slow, rate_hz, _RHYTHM_WINDOW_S)[:, ::thinning]
     windows = windows - windows.mean(axis=1, keepdims=True)
     size = windows.shape[1]
@@ -89,7 +91,7 @@ def walking_spans(sensor: Sampled) -> Times:
     """When a sensor on the trunk or a leg moves with the rhythm of gait."""
     rms_mps2, periodicity = rhythm(sensor.acc_mps2, sensor.rate_hz)
     seconds = dsp.runs((rms_mps2 > _WALKING_RMS_MPS2) & (periodicity > _WALKING_PERIODICITY))
-    return seconds[seconds[:, 1] - seconds[:, 0] >= _SHORTEST_WALK_S] + float(sensor.start_s)
+    return seconds[seconds[:, 1] - seconds[:, 0] >= _SHORTEST_WALK_S].astype(np.float64) + sensor.start_s
 
 
 def calibrate(standing_mps2: Floats, walking_mps2: Floats, rate_hz: float, *, limb: bool = False) -> BodyFrame | None:

@@ -32,7 +32,7 @@ def spans_of(features: FeatureTable) -> Times:
 
 
 def even_spans(start_s: float, width_s: float, count: int) -> Times:
-    return start_s + width_s * (np.arange(count)[:, None] + np.array([0.0, 1.0]))
+    return np.asarray(start_s + width_s * (np.arange(count)[:, None] + np.array([0.0, 1.0])))
 
 
 def series(

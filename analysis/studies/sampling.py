@@ -72,8 +72,8 @@ def read(recording: Recording, site: str, rate_hz: int, *, rotation: bool = Fals
                 )
     flaws = _flaws(recording, site)
     for label in flaws:
-        first, stop = (label.onset_s - start_s) * rate_hz, (label.end_s - start_s) * rate_hz
-        channels[:, max(0, math.ceil(first - 1e-3)) : max(0, math.ceil(stop - 1e-3))] = np.nan
+        first, stop = (max(0, math.ceil((at_s - start_s) * rate_hz - 1e-3)) for at_s in (label.onset_s, label.end_s))
+        channels[:, first:stop] = np.nan
     gyr_radps = channels[1] if rotation and np.isfinite(channels[1]).any() else None
     return Sampled(site, start_s, rate_hz, channels[0], gyr_radps, flaws)
 
@@ -177,7 +177,7 @@ def minutes(sensors: Collection[Sampled], cuts_s: Iterable[float] = ()) -> Times
     cuts = np.unique(clock.rows(np.fromiter(cuts_s, float)))
     slack, size = round(_SLACK_S * clock.rate_hz), round(60 * clock.rate_hz)
     spans = []
-    for start, stop in dsp.runs(sound.any(axis=0)):
+    for start, stop in dsp.runs(np.asarray(sound.any(axis=0))):
         piece = sound[:, start:stop]
         first, last = (
             start + piece[:, :slack].argmax(axis=1).max(),
