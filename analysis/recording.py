@@ -11,6 +11,8 @@ from analysis.labels import Label
 
 Floats = NDArray[np.floating[Any]]
 
+CONTEXT_KINDS = ("activity", "calibration", "condition")
+
 
 @dataclass(frozen=True, eq=False)
 class Signal:

@@ -151,7 +151,7 @@ assessments = Table(
     Column("remarks", JSON, nullable=False),
     Column("summary", JSON, nullable=False),
     Column("until_s", Float, nullable=False),
-    Column("final", Boolean, nullable=False),
+    Column("inputs", Text, nullable=False),
     UniqueConstraint("session_id", "method"),
     sqlite_autoincrement=True,
 )

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from typing import Any, Literal
 from uuid import uuid4
 
-from sqlalchemy import ColumnElement, Row, func, insert, select, true, update
+from sqlalchemy import ColumnElement, Row, func, insert, select, true, tuple_, update
 
 from station.errors import InputError
 from station.store import schema
@@ -133,6 +133,14 @@ class Sessions:
 
     def all(self, *, subject: str | None = None) -> list[Session]:
         return self._select(true() if subject is None else schema.sessions.c.subject_id == subject)
+
+    def earlier(self, session: Session, limit: int) -> list[Session]:
+        """The subject's latest sessions before this one. Simulated and real sessions are never mixed."""
+        columns = schema.sessions.c
+        started = func.coalesce(columns.started, "")
+        before = tuple_(started, columns.id) < (session.started.isoformat() if session.started else "", session.id)
+        query = select(columns.id).filter_by(subject_id=session.subject, simulated=session.simulated).where(before)
+        return self._select(columns.id.in_(query.order_by(started.desc(), columns.id.desc()).limit(limit)))
 
     def unfinished(self) -> list[Session]:
         return self._select(~schema.sessions.c.finished)

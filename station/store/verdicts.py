@@ -20,11 +20,18 @@ _label_fields = attrgetter(*LABEL_COLUMNS)
 
 @dataclass(frozen=True)
 class StoredAssessment:
-    """``final`` is false for live results; ``until_s`` is how far into the session the method has looked."""
+    """``until_s`` is how far into the session the method has looked.
+
+    ``inputs`` is a digest of what it was given, by which a stale result is noticed. It is empty for live results.
+    """
 
     assessment: Assessment
     until_s: float
-    final: bool
+    inputs: str = ""
+
+    @property
+    def final(self) -> bool:
+        return bool(self.inputs)
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,7 @@ class Verdicts:
             "summary": dict(result.summary),
             "session_id": session_id,
             "until_s": stored.until_s,
-            "final": stored.final,
+            "inputs": stored.inputs,
         }
         with self._database.writing() as connection:
             connection.execute(delete(schema.assessments).filter_by(session_id=session_id, method=result.method))
@@ -72,7 +79,7 @@ class Verdicts:
                 return None
             parts = [_labels(connection, row.id, provisional)[0] for provisional in (False, True) if with_labels]
         result = Assessment(method, row.version, sum(parts, ()), row.parameters, tuple(row.remarks), row.summary)
-        return StoredAssessment(result, row.until_s, row.final)
+        return StoredAssessment(result, row.until_s, row.inputs)
 
     def methods(self, session_id: int) -> list[str]:
         query = select(schema.assessments.c.method).filter_by(session_id=session_id).order_by("method")

@@ -31,93 +31,79 @@ class Continuity:
     def __init__(self, board: BoardInfo, speed: float = 1.0) -> None:
         self._board = board
         self._slack_s = _SLACK_S * speed
-        self._restart()
+        self._fresh = True
+        self._numbered = False
 
     def reconnected(self) -> None:
-        """The link was down: go on only if the board's numbering shows that it kept running meanwhile."""
-        self._in_doubt = True
+        """The link was down. A board that numbers its samples shows by itself whether it kept running meanwhile."""
+        self._fresh |= not self._numbered
 
     def follow(self, arrival_s: float, count: int, counter: Ints | None, ticks: Ints | None) -> list[Run]:
-        given = [(each, raw) for each, raw in ((self._counter, counter), (self._ticks, ticks)) if raw is not None]
-        if self._fresh or (self._in_doubt and not given):
-            return self._begin(arrival_s, 0, count, counter, ticks)
-        steps = [each.steps(raw, arrival_s, self._in_doubt) for each, raw in given]
-        good = min((len(each) for each in steps), default=count)
-        self._in_doubt = False
-        runs = [self._accept(arrival_s, slice(0, good), counter, ticks, steps, restarted=False)] if good else []
-        return runs + (self._begin(arrival_s, good, count, counter, ticks) if good < count else [])
+        self._numbered = counter is not None or ticks is not None
+        runs = []
+        first = 0
+        while first < count:
+            if restarted := self._fresh:
+                self._restart()
+            counter_steps = None if counter is None else self._counter.steps(counter[first:], arrival_s)
+            tick_steps = None if ticks is None else self._ticks.steps(ticks[first:], arrival_s)
+            size = min((len(steps) for steps in (counter_steps, tick_steps) if steps is not None), default=count)
+            rows = slice(first, first + size)
+            if size:
+                counted = self._counter.advance(counter, counter_steps, rows, arrival_s)
+                ticked = self._ticks.advance(ticks, tick_steps, rows, arrival_s)
+                runs.append(Run(rows, restarted, counted, ticked, self._lost(counter is not None, ticks is not None)))
+            first += size
+            self._fresh = first < count
+        return runs
 
     def _restart(self) -> None:
         board = self._board
-        self._counter = _Numbering(board.counter_wrap, board.nominal_rate_hz, self._slack_s, usual_step=1.0)
+        self._counter = _Numbering(board.counter_wrap, board.nominal_rate_hz, self._slack_s, counts_samples=True)
         self._ticks = _Numbering(board.tick_wrap, 1 / board.tick_s if board.tick_s else None, self._slack_s)
-        self._lost = 0
-        self._fresh = True
-        self._in_doubt = False
 
-    def _begin(self, arrival_s: float, first: int, count: int, counter: Ints | None, ticks: Ints | None) -> list[Run]:
-        runs = []
-        while first < count:
-            self._restart()
-            self._fresh = False
-            given = [(each, raw) for each, raw in ((self._counter, counter), (self._ticks, ticks)) if raw is not None]
-            steps = [each.steps(raw[first:], arrival_s, False) for each, raw in given]
-            end = first + min((len(each) for each in steps), default=count)
-            runs.append(self._accept(arrival_s, slice(first, end), counter, ticks, steps, restarted=True))
-            first = end
-        return runs
-
-    def _accept(
-        self,
-        arrival_s: float,
-        rows: slice,
-        counter: Ints | None,
-        ticks: Ints | None,
-        steps: list[Ints],
-        restarted: bool,
-    ) -> Run:
-        steps = [each[: rows.stop - rows.start] for each in steps]
-        if counter is not None:
-            counter = self._counter.advance(counter[rows], steps[0], arrival_s)
-        if ticks is not None:
-            ticks = self._ticks.advance(ticks[rows], steps[-1], arrival_s)
-        counting = counter is not None or (ticks is not None and self._board.regular_ticks)
-        if counting:
-            self._lost += (self._ticks if counter is None else self._counter).skipped(steps[0])
-        return Run(rows, restarted, counter, ticks, self._lost if counting else None)
+    def _lost(self, has_counter: bool, has_ticks: bool) -> int | None:
+        if has_counter:
+            return self._counter.skipped
+        return self._ticks.skipped if has_ticks and self._board.regular_ticks else None
 
 
 class _Numbering:
     """One rising number that wraps: a counter, or ticks."""
 
-    def __init__(self, wrap: int | None, per_s: float | None, slack_s: float, usual_step: float | None = None) -> None:
+    def __init__(self, wrap: int | None, per_s: float | None, slack_s: float, counts_samples: bool = False) -> None:
         self._wrap = wrap
         self._nominal_per_s = per_s
         self._slack_s = slack_s
-        self._counts_samples = usual_step is not None
-        self._usual_step = usual_step
+        self._counts_samples = counts_samples
+        self._usual_step = 1.0 if counts_samples else None
         self._usual_count = 0
         self._raw: int | None = None
         self._value = 0
         self._first = self._promptest = self._latest = (0.0, 0)  # arrival and value
+        self.skipped = 0
 
-    def steps(self, raw: Ints, arrival_s: float, in_doubt: bool) -> Ints:
+    def steps(self, raw: Ints, arrival_s: float) -> Ints:
         """How far each number moved on, up to the first one that shows a restart."""
         steps = raw - np.concatenate(([raw[0] if self._raw is None else self._raw], raw[:-1]))
         if self._usual_step is None and len(rising := steps[steps > 0]) >= 3:
             self._usual_step = float(np.median(rising))
         ordinary = self._ordinary(steps)
-        ordinary[0] = self._raw is None or (ordinary[0] and not in_doubt)
+        ordinary[0] |= self._raw is None
         for row in np.flatnonzero(~ordinary).tolist():
             value = self._value + int(steps[:row].sum())
             to_come = (len(steps) - 1 - row) * (self._usual_step or 0)
-            step = self._explain(int(steps[row]), int(raw[row]), value + to_come, arrival_s, row == 0, in_doubt)
+            step = self._explain(int(steps[row]), int(raw[row]), value + to_come, arrival_s, row == 0)
             if step is None:
                 return steps[:row]
             steps[row] = step
         return steps
 
-    def advance(self, raw: Ints, steps: Ints, arrival_s: float) -> Ints:
+    def advance(self, raw: Ints | None, steps: Ints | None, rows: slice, arrival_s: float) -> Ints | None:
+        """Accept these rows, and give their numbers with wraps added back."""
+        if raw is None or steps is None:
+            return None
+        raw, steps = raw[rows], steps[: rows.stop - rows.start]
         values = (int(raw[0]) if self._raw is None else self._value) + np.cumsum(steps)
         now = (arrival_s, int(values[-1]))
         if self._raw is None:
@@ -127,9 +113,10 @@ class _Numbering:
         self._raw, self._value, self._latest = int(raw[-1]), now[1], now
         if not self._counts_samples:
             self._learn_step(steps)
+        self.skipped += self._missing(steps)
         return values
 
-    def skipped(self, steps: Ints) -> int:
+    def _missing(self, steps: Ints) -> int:
         """Samples missing between these. A tick more or less is rounding, not loss."""
         if self._counts_samples:
             return int(np.maximum(steps - 1, 0).sum())
@@ -158,25 +145,29 @@ class _Numbering:
             return (self._promptest[1] - self._first[1]) / span_s
         return self._nominal_per_s
 
-    def _explain(self, step: int, raw: int, base: float, arrival_s: float, leads: bool, in_doubt: bool) -> int | None:
+    def _explain(self, step: int, raw: int, base: float, arrival_s: float, leads: bool) -> int | None:
         """The true size of an unusual step, or None where the time that passed cannot account for it."""
         usual = self._usual_step or 0
         wrap = self._wrap or (self._guess_wrap(step, raw) if step < 0 else None)
+        went_back = step < 0
         if wrap:
             step %= wrap
-        elif step < 0:
+        elif went_back:
             return None
+        if step <= 1.5 * usual:
+            return step
         per_s = self._per_s()
         if not per_s or self._raw is None:
-            return None if (leads and in_doubt) or (wrap and step > wrap / 2) else step
+            return None if went_back and wrap and step > wrap / 8 else step
         waited_s = arrival_s - self._promptest[0]
         expected = self._promptest[1] + per_s * waited_s - base
         slack = per_s * (self._slack_s + 0.02 * waited_s) + 2 * usual
-        if wrap and leads and slack < wrap / 2 < per_s * (arrival_s - self._latest[0]):
+        silent_s = arrival_s - self._latest[0] if leads else 0.0
+        if wrap and slack < wrap / 2 < per_s * silent_s:
             whole = step + wrap * max(round((expected - step) / wrap), 0)  # silent for longer than one turn
             step = whole if abs(whole - expected) <= slack else step
-        if leads and in_doubt:
-            return step if abs(step - expected) <= slack else None
+        if went_back and silent_s > self._slack_s:
+            return step if abs(step - expected) <= slack else None  # else a restart would pass for a wrap
         return step if step <= max(expected, 0) + slack else None
 
     def _guess_wrap(self, step: int, raw: int) -> int | None:
