@@ -20,6 +20,7 @@ NOTES = {
 RATE_HZ = 40
 BLOCK_S = 600
 INERT_S = 55  # a living body shows breathing, pulse or a shift of posture within this time
+FROZEN_VARIANCE = 1e-9
 NO_SPANS: Times = np.empty((0, 2))
 
 _FROZEN_S = 5
@@ -90,6 +91,12 @@ def join(spans_s: Times, within_s: float = 0.0) -> Times:
     return np.column_stack([spans_s[np.append(True, apart), 0], ends[np.append(apart, True)]])
 
 
+def within(spans_s: Times, start_s: float, end_s: float) -> Times:
+    """What lies of the spans between those times."""
+    spans_s = spans_s.clip(start_s, end_s)
+    return spans_s[spans_s[:, 1] > spans_s[:, 0]]
+
+
 def gaps(covered_s: Times, start_s: float, end_s: float) -> Times:
     """What `Block.covered_s` leaves of a recording's time. A sensor that starts late or stops early has a gap too."""
     between = np.concatenate([[start_s], join(covered_s).clip(start_s, end_s).ravel(), [end_s]]).reshape(-1, 2)
@@ -120,7 +127,7 @@ def not_worn(profile: Floats) -> Mask:
     table.
     """
     variance = profile[:, 3]
-    found = _spread(dsp.windows(variance < 1e-9, _FROZEN_S, 1).all(axis=1), _FROZEN_S, len(profile))
+    found = _spread(dsp.windows(variance < FROZEN_VARIANCE, _FROZEN_S, 1).all(axis=1), _FROZEN_S, len(profile))
     quiet = np.flatnonzero(dsp.windows(variance < 0.3**2, INERT_S, 1).all(axis=1))
     inert = np.zeros(max(0, len(profile) - INERT_S + 1), dtype=bool)
     for at in range(0, len(quiet), BLOCK_S):

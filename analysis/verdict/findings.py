@@ -1,0 +1,58 @@
+"""Everything that is decided from the seconds nearby. Offline and live assessment both come through here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis import dsp, quality
+from analysis.dsp import Mask
+from analysis.labels import Label
+from analysis.methods import STATION
+from analysis.recording import Floats
+from analysis.verdict import activity, dyskinesia, gait, motor, slowness, tremor
+from analysis.verdict.body import Body
+from analysis.verdict.gait import Gait
+from analysis.verdict.reading import PRESENT, Reading
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """``off_odds`` is `motor.evidence`; ``sensed`` marks the seconds in which any sensor is worn and delivers."""
+
+    body: Body
+    gait: Gait
+    upright: dict[str, Floats]
+    readings: list[Reading]
+    off_odds: Floats
+    sensed: Mask
+
+    @staticmethod
+    def of(body: Body, upright: Mapping[str, Floats], first_new: int = 0) -> "Findings":
+        """`upright` is `activity.upright_sums` of all the time before the row `first_new`."""
+        walk = gait.detect(body)
+        upright = activity.upright_sums(body, walk, slice(first_new, None), upright)
+        chorea = dyskinesia.assess(body, walk)
+        dyskinetic = chorea[-1].known() >= PRESENT
+        readings = [activity.reading(body, walk, upright), *gait.readings(body, walk), *chorea]
+        readings += slowness.readings(body, walk, dyskinetic)
+        rest_tremor, sensed = np.zeros((2, len(body)), dtype=bool)
+        for sensor in body.sensors:
+            bouts = slowness.repeating(sensor, walk)
+            shaking = tremor.assess(body, sensor, walk, bouts)
+            readings += shaking.readings + slowness.repetition_readings(sensor, bouts)
+            rest_tremor |= shaking.at_rest & (shaking.score >= 0.9)
+            sensed |= sensor.usable
+        return Findings(body, walk, upright, readings, motor.evidence(body, walk, rest_tremor, dyskinetic), sensed)
+
+    def labels(self, rows: slice) -> list[Label]:
+        first_s = self.body.first_s
+        labels = gait.contacts(self.body, self.gait, rows)
+        for reading in self.readings:
+            labels += reading.labels(first_s, rows)
+        for sensor in self.body.sensors:
+            unworn_s = sensor.clock.edges_s[dsp.runs(sensor.not_worn)]
+            for kind, spans_s in zip(quality.KINDS, (sensor.clock.gaps_s, unworn_s, sensor.clipped_s), strict=True):
+                spans_s = quality.within(spans_s, first_s + rows.start, first_s + rows.stop)
+                labels += quality.span_labels(kind, sensor.site, spans_s, STATION)
+        return labels
