@@ -47,7 +47,7 @@ def assess(recording: Recording, method: str = STATION, *, model: "Model | None"
     if model is None:
         return load_method(method).assess(seen)
     model.check_sites(recording.sites)
-    own, modelled = load_method(method).assess(seen), model.apply(recording)
+    own, modelled = load_method(method).assess(seen), model.apply(seen if model.kind == "activity" else recording)
     labels = (*(label for label in own.labels if label.kind not in model.kinds), *modelled.labels)
     return replace(
         own,

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from station.visit import Request, record
+    from station.recording import Request, record
 
     record(args.db, Request(**{name: getattr(args, name) for name in Request.__dataclass_fields__}))
 

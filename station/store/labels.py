@@ -55,13 +55,13 @@ class Labels:
             last = self.history(session_id, key)[-1]
             self._insert([_row(session_id, key, last.label, last.open_ended, True, author)])
 
-    def history(self, session_id: int, key: str | None = None) -> list[LabelVersion]:
-        """Every version of one label, or of all, as written and oldest first."""
+    def history(self, session_id: int, key: str | None = None, *, skip: int = 0) -> list[LabelVersion]:
+        """Every version of one label, or of all, as written and oldest first, after the first ``skip``."""
         conditions: list[ColumnElement[bool]] = [schema.labels.c.session_id == session_id]
         if key is not None:
             conditions.append(schema.labels.c.key == key)
         with self._database.reading() as connection:
-            rows = connection.execute(select(schema.labels).where(*conditions).order_by("id")).all()
+            rows = connection.execute(select(schema.labels).where(*conditions).order_by("id").offset(skip)).all()
         return [LabelVersion(row[2], Label(*row[3:10]), *row[10:]) for row in rows]
 
     def latest(self, session_id: int) -> list[LabelVersion]:
