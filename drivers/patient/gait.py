@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.patient.kinematics import GRID_HZ, Motion, Singles, ease, rate_of
+from drivers.patient.voluntary import AXIAL
 
 _POINTS = 400
 _CYCLE = np.arange(_POINTS) / _POINTS
@@ -42,8 +43,13 @@ def _strike(at: float) -> NDArray[np.float64]:
 def _stride(part: str) -> Singles:
     """Rows: pitch, roll, twist in rad; the joint's forward, left and upward acceleration at one stride a second."""
     once, twice = 2 * np.pi * _CYCLE, 4 * np.pi * _CYCLE
-    pitch, roll, twist = 0.02 * np.sin(twice), 0.035 * np.sin(once), 0.07 * np.cos(once)
+    pitch, roll, twist = 0.01 * np.sin(twice), 0.035 * np.sin(once), 0.07 * np.cos(once)
     forward, left, up = -1.3 * np.sin(twice + 0.5), -0.7 * np.sin(once), 2.2 * np.cos(twice - 1.0)
+    if part in AXIAL:  # a real back carries each step's harmonics up to 10 Hz, on all three axes
+        for harmonic, size in enumerate((0.9, 0.6, 0.45, 0.3), start=2):
+            forward = forward + 0.8 * size * np.sin(harmonic * (twice + 2.0))
+            left = left + 0.9 * size * np.sin((2 * harmonic - 1) * (once + 0.4))
+            up = up + 0.8 * size * np.cos(harmonic * (twice - 0.6))
     if part in _PITCH_DEG:
         pitch = _smooth(np.radians(np.interp(_CYCLE, *_PITCH_DEG[part], period=1)), 9)
     if part in _ARM_SWING_RAD:
@@ -51,7 +57,8 @@ def _stride(part: str) -> Singles:
     if part in ("ankle", "foot"):  # the heel rests, then travels one stride of 1.3 m
         travel = ease((_CYCLE - 0.48) / 0.52) - _CYCLE
         lift = 0.16 * np.sin(np.pi * np.clip((_CYCLE - 0.42) / 0.56, 0, 1) ** 0.85) ** 4
-        forward, up = (_smooth(_second_derivative(path), 20) for path in (1.3 * travel, lift))
+        damping = 1.0 if part == "foot" else 0.55  # the shank's path is gentler than the heel's
+        forward, up = (damping * _smooth(_second_derivative(path), 20) for path in (1.3 * travel, lift))
         roll, left, twist = (values * np.clip(lift / 0.1, 0, 1) for values in (roll, 2 * left, 2 * twist))
         jolt = _strike(0)
     else:
