@@ -20,6 +20,10 @@ def say(message: str) -> None:
         return
 
 
+def has_terminal() -> bool:
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
 def warn(message: str) -> None:
     say(f"warning: {message}")
 

@@ -18,7 +18,7 @@ from station.recorder.health import Monitor, SensorHealth
 from station.recorder.spool import Spool
 from station.recorder.supervisor import Supervisor, assessor_command
 from station.recorder.writer import Writer
-from station.store import Entry, Period, Session, SessionPlan, Store
+from station.store import Entry, Period, Session, SessionPlan, Store, Subject
 from station.timing.clock import SessionClock, boot_id
 
 MAX_HELD_BYTES = 512 * 2**20  # more than three hours of six sensors at 100 Hz
@@ -97,17 +97,18 @@ class Recorder:
                 channel.sensor.wait_ready()
             self._sensors = started.pop_all()
 
-    def begin(self, plan: SessionPlan, *, assess: bool = True) -> None:
-        """Create the session, and store in it everything since `connect`."""
+    def begin(self, plan: SessionPlan, subject: Subject | None = None) -> None:
+        """Create the session, and store in it everything since `connect`. ``subject`` brings their details."""
         started = datetime.now().astimezone() - timedelta(seconds=host_time_s() - self.clock.host_origin_s)
         simulated = plan.simulated or any(spec.simulated for spec in self.specs)
         with self.store.writing():
             plan = replace(plan, started=started, speed=self.clock.speed, simulated=simulated)
+            self.store.subjects.save(subject or Subject(plan.subject))
             session_id = self.store.sessions.create(plan)
             self._lock = self.store.sessions.lock(session_id)
             self._lock.acquire()
             self._open_period(session_id)
-        self._run(session_id, assess)
+        self._run(session_id)
 
     @classmethod
     def resume(cls, store: Store, session_id: int, changed: Sequence[SensorSpec] = ()) -> "Recorder":
@@ -130,7 +131,7 @@ class Recorder:
             recorder.close()
             recorder._lock.release()
             raise
-        recorder._run(session_id, assess=True)
+        recorder._run(session_id)
         return recorder
 
     def stop_after(self, duration_s: float) -> None:
@@ -181,11 +182,11 @@ class Recorder:
         period = Period(self._start_s, self.clock.now_s(), self.clock.host_origin_s, boot_id())
         self._period_id = self.store.sessions.add_period(session_id, period)
 
-    def _run(self, session_id: int, assess: bool) -> None:
+    def _run(self, session_id: int) -> None:
         self.session = self.store.sessions.get(session_id)
         self.writer = Writer(self.store.path, self._write_samples)
         self._supervisor = Supervisor(assessor_command(self.store.path, session_id))
-        self._watcher = threading.Thread(target=self._watch, args=(assess,), name="recorder watch", daemon=True)
+        self._watcher = threading.Thread(target=self._watch, name="recorder watch", daemon=True)
         self._watcher.start()
 
     def _receive(self, channel: _Channel, event: Event) -> None:
@@ -211,11 +212,10 @@ class Recorder:
             self._entries.popleft()
         return any([committed() for committed in written])  # noqa: C419 - each must be called
 
-    def _watch(self, assess: bool) -> None:
+    def _watch(self) -> None:
         turn = 0
         while not self._closing.wait(_WATCH_EVERY_S):
-            if assess:
-                self._supervisor.check(_WATCH_EVERY_S)
+            self._supervisor.check(_WATCH_EVERY_S)
             if self.clock.now_s() >= self._stop_at_s or all(channel.monitor.ended for channel in self._channels):
                 self.done.set()
             if (turn := turn + 1) % 5 == 0:

@@ -114,10 +114,10 @@ def _supporting_line(x: Array, y: Array) -> tuple[float, float]:
     if len(x) > 256:
         picks = bin_minima(x, y, (x[-1] - x[0]) / 128)
         x, y = x[picks], y[picks]
-    middle = (x[0] + x[-1]) / 2
-    split = int(np.searchsorted(x, middle, side="right"))
+    split = int(np.searchsorted(x, (x[0] + x[-1]) / 2, side="right"))
     if split == len(x):
         return 0.0, float(y.min())
+    middle = (x[split - 1] + x[split]) / 2  # never on a point, about which any line could turn
     left_x, left_y = x[:split, None], y[:split, None]
     slopes = (y[split:] - left_y) / (x[split:] - left_x)
     heights = left_y + slopes * (middle - left_x)

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from station.timing.fit import fit_clock
+from tests.station.timing.links import deliver, sample_times
+
+THREE_HOURS_S = 3 * 3600
+LEAST_DELAY_S = 0.005
+
+
+def errors_s(taken_s, seed, *, by, kept=None, rate_hz=100, **link):
+    position = np.arange(len(taken_s), dtype=float)
+    if kept is not None:
+        taken_s = taken_s[kept]
+        position = position[kept] if by == "counter" else np.arange(len(taken_s), dtype=float)
+    last, arrival_s = deliver(taken_s, seed, **link)
+    return fit_clock(position[last], arrival_s, by=by, nominal_s=1 / rate_hz).times(position) - taken_s
+
+
+def p99(errors):
+    return np.percentile(np.abs(errors), 99)
+
+
+@pytest.mark.parametrize("per_packet", [1, 4, 25])
+@pytest.mark.parametrize(("by", "error", "limit_s"), [("counter", 100e-6, 0.005), ("order", 0.01, 0.010)])
+def test_two_boards_agree_over_three_hours(by, error, limit_s, per_packet):
+    fast, slow = (sample_times(THREE_HOURS_S, 100, sign * error) for sign in (1, -1))
+    fast_error, slow_error = (errors_s(t, seed, by=by, per_packet=per_packet) for seed, t in enumerate((fast, slow)))
+    assert p99(fast_error - np.interp(fast, slow, slow_error)) < limit_s
+    assert max(np.abs(fast_error).max(), np.abs(slow_error).max()) < 0.020  # a key press has no error of its own
+
+
+def test_drift_that_changes_is_followed():
+    assert p99(errors_s(sample_times(THREE_HOURS_S, 100, 0, wander=50e-6), 0, by="counter") - LEAST_DELAY_S) < 0.002
+
+
+def test_a_frame_every_two_seconds_is_enough():
+    errors = errors_s(sample_times(THREE_HOURS_S, 100, 100e-6), 0, by="counter", per_packet=200)
+    assert p99(errors - LEAST_DELAY_S) < 0.003
+
+
+@pytest.mark.parametrize("by", ["counter", "order"])
+@pytest.mark.parametrize("lost", [30, 300, 6000])
+def test_nothing_after_a_gap_shifts(by, lost):
+    taken_s = sample_times(200, 100, 0.003)
+    kept = np.ones(len(taken_s), bool)
+    kept[5000 : 5000 + lost] = False
+    assert p99(errors_s(taken_s, 1, by=by, kept=kept, stall_every_s=1e9)) < 0.012
+
+
+def test_one_uncounted_sample_leaves_its_gap_on_a_steady_link():
+    taken_s = sample_times(60, 100, -0.004)
+    kept = np.arange(len(taken_s)) != 3000
+    errors = errors_s(taken_s, 2, by="order", kept=kept, delay_s=(0.001, 0.003))
+    assert np.abs(errors).max() < 0.003
+
+
+def test_a_buffer_that_overflowed_belongs_before_the_gap():
+    taken_s = sample_times(120, 100, 0)
+    taken_s = taken_s[(taken_s < 35) | (taken_s >= 90)]  # the host slept from 30 s to 90 s, with room for 5 s
+    last = np.arange(1, len(taken_s), 2)
+    arrival_s = taken_s[last] + 0.002
+    held = (taken_s[last] >= 30) & (taken_s[last] < 35)
+    arrival_s[held] = 90 + np.linspace(0, 0.001, held.sum())
+    position = np.arange(len(taken_s), dtype=float)
+    times = fit_clock(position[last], arrival_s, by="order", nominal_s=0.01).times(position)
+    assert np.abs(times - taken_s).max() < 0.005
+
+
+def test_a_slowly_draining_backlog_is_no_gap():
+    taken_s = sample_times(200, 100, 0)
+    arrival_s = taken_s + 0.002 + np.where(taken_s > 60, np.maximum(3 - 0.2 * (taken_s - 60), 0), 0)
+    position = np.arange(len(taken_s), dtype=float)
+    times = fit_clock(position, arrival_s, by="order", nominal_s=0.01).times(position)
+    assert np.abs(times - taken_s).max() < 0.005
+
+
+@example(seconds=3.0, rate_hz=50, error=0.0, by="counter", seed=456)  # the promptest read is the middle one
+@given(
+    seconds=st.floats(3, 400),
+    rate_hz=st.sampled_from([20, 50, 119, 200]),
+    error=st.floats(-0.5, 0.5),
+    by=st.sampled_from(["counter", "order"]),
+    seed=st.integers(0, 1000),
+)
+def test_the_rate_is_measured_whatever_the_nominal_one(seconds, rate_hz, error, by, seed):
+    taken_s = sample_times(seconds, rate_hz, error)
+    errors = errors_s(taken_s, seed, by=by, rate_hz=rate_hz, delay_s=(0.002, 0.012), stall_every_s=100)
+    assert np.abs(errors).max() < 0.015
+
+
+@given(st.lists(st.tuples(st.integers(0, 500), st.floats(0, 100)), min_size=1, max_size=60), st.booleans())
+def test_any_arrivals_give_finite_times(steps, counted):
+    position, arrival_s = np.cumsum(np.array(steps, float), axis=0).T
+    fit = fit_clock(position, arrival_s, by="counter" if counted else "order", nominal_s=None)
+    assert np.isfinite(fit.times(position)).all()
+    assert fit.slope_s > 0
