@@ -62,7 +62,9 @@ def _hoff(rows: Rows) -> Part:
     return _threshold(rows.only([f"wrist{_HOFF}"]) if f"wrist{_HOFF}" in rows.names else rows)
 
 
-_recipe = partial(Recipe, kinds=("motor_state",), learns_presence=True, left_out=near_switch)
+_recipe = partial(
+    Recipe, kinds=("motor_state",), learns_presence=True, left_out=near_switch, context_s=2 / PUBLISHED.trend_cutoff_hz
+)
 RECIPES = (
     _recipe(name="threshold", views=partial(_views, hoff=False), fit=_threshold),
     _recipe(name="hoff", views=partial(_views, hoff=True), fit=_hoff),

@@ -98,7 +98,7 @@ def _classifier(rows: Rows, *, by_network: bool) -> Part:
     if rows.kind == "dyskinesia":
         rows = _averaged(rows)
     if by_network:
-        return Part(features=rows.names, predictors=(network(rows, PUBLISHED.pilot_hidden_units, logistic=True),))
+        return Part(features=rows.names, predictors=(network(rows, PUBLISHED.pilot_hidden_units, binary=True),))
     return Part(features=rows.names, predictors=(pruned_tree(rows, folds=_TREE_FOLDS),))
 
 

@@ -36,7 +36,7 @@ class Examples:
     y: Array
     group: str
     step_s: float
-    lasting: float  # in windows
+    runs: Indices  # for how many windows each rating stayed the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,13 +99,14 @@ def fit_parts(examples: Sequence[Examples], target: Target, recipe: Recipe, with
     for rows in part_rows(kept, target, recipe):
         part = recipe.fit(rows)
         own = [one for one in kept if one.view.part == rows.part]
+        smoothed_s = max(one.view.table.duration_s.max() + 2 * part.reach * one.step_s for one in own)
         parts.append(
             replace(
                 part,
                 name=rows.part,
                 sensors=_sensors(part, [one.view for one in own]),
                 limits=(0.0, 1.0) if target.classes else (float(rows.y.min()), float(rows.y.max())),
-                window_s=float(max(one.view.table.duration_s.max() + 2 * part.reach * one.step_s for one in own)),
+                window_s=float(smoothed_s) + recipe.context_s,
             )
         )
     return parts
@@ -160,9 +161,9 @@ def _examples(case: Case, view: View, sites: tuple[str, ...], target: Target, re
         y = (y >= PRESENT).astype(np.float64)
     rows = np.flatnonzero(usable)
     steps_s = np.minimum(np.diff(table.onset_s, append=np.inf), table.duration_s)[rows]
-    runs = 1 + np.count_nonzero(np.diff(y[rows].round()))
+    changes = np.flatnonzero((np.diff(y[rows].round()) != 0) | (np.diff(rows) > 1)) + 1
     step_s = float(np.median(steps_s)) if len(rows) else 0.0
-    return Examples(_rows_of(view, rows), y[rows], case.group, step_s, len(rows) / runs)
+    return Examples(_rows_of(view, rows), y[rows], case.group, step_s, np.diff([0, *changes, len(rows)]))
 
 
 def _thinned(examples: Examples) -> Examples:
@@ -190,7 +191,7 @@ def _joined(examples: list[Examples], target: Target, recipe: Recipe) -> Rows:
         classes=len(target.classes) if target.is_words else 0,
         kind=target.kind,
         part=examples[0].view.part,
-        lasting=float(np.median([one.lasting for one in examples])),
+        lasting=float(np.percentile(np.concatenate([one.runs for one in examples]), 25)),
     )
     varies = np.fmax.reduce(rows.x) > np.fmin.reduce(rows.x)
     measured = np.isfinite(rows.x).mean(axis=0) > (0.1 if recipe.fills_missing else 0.5)

@@ -1,4 +1,4 @@
-"""The default model, for any kind: a forest and a linear model on the station's own features, averaged.
+"""The default model, for any kind: the mean of a forest and a linear model on the station's own features.
 
 The forest finds what no formula foresaw, and the linear model keeps it steady when there are few subjects.
 """
@@ -7,28 +7,28 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis import dsp, verdict
 from analysis.labels import body_part
-from analysis.learning.learners import forest, linear
+from analysis.learning.learners import SEED, forest, linear, logistic
 from analysis.learning.part import Part
 from analysis.learning.predictors import Array
 from analysis.learning.recipe import Recipe, Rows, View
 from analysis.recording import Recording
 from analysis.results import FeatureTable
-from analysis.verdict import features
 
-_MOST_ROWS = 6000
-_TREES = 40
-_LEAVES = 128
-_PENALTY = 0.01
-_MOST_REACH = 30
+_NEAR, _CHANGE, _SPREAD, _FAR = 2, 3, 5, 10  # seconds either side, for the features of each second's surroundings
+_MOST_ROWS = 4000
+_TREES, _LEAVES = 30, 128
+_RIDGE_PENALTY, _LOGISTIC_C = 0.01, 0.1
+_OFTEN_MISSING = 0.05
+_HARMLESS_CHANGE = 0.15  # of the output, as a share of its spread
+_MOST_REACH_WORDS, _MOST_REACH_SCORES, _MOST_REACH_STATES = 5, 30, 120
 
 
 def _views(recording: Recording) -> list[View]:
     """One view for each sensor, and one of them all for the whole body."""
     calibration = tuple(label for label in recording.context if label.kind == "calibration")
-    tables = [table for table in features(replace(recording, context=calibration)) if table.site]
-    if not tables:
-        return []
+    tables = [_in_context(table) for table in verdict.features(replace(recording, context=calibration))]
     body = FeatureTable(
         tables[0].onset_s,
         tables[0].duration_s,
@@ -39,23 +39,76 @@ def _views(recording: Recording) -> list[View]:
     return [View("body", "", body, {}), *each]
 
 
-def _fit(rows: Rows) -> Part:
-    fill = np.nanmedian(rows.x, axis=0)
-    missing = np.isnan(rows.x)
-    rows = replace(rows, x=np.where(missing, fill, rows.x))
-    weights = _weights(rows)
-    return Part(
-        features=rows.names,
-        predictors=(forest(rows, trees=_TREES, leaves=_LEAVES, weights=weights),),
-        fill=tuple(float(value) if gaps else None for value, gaps in zip(fill, missing.any(axis=0), strict=True)),
-        reach=min(int(rows.lasting / 4), _MOST_REACH),
+def _in_context(table: FeatureTable) -> FeatureTable:
+    """Each feature of a second, with its mean nearby and further off, its change across the second, and its spread."""
+    known = np.isfinite(table.values)
+    values = np.where(known, table.values, 0.0)
+
+    def mean(before: int, after: int, of: Array = values) -> Array:
+        return dsp.moving_sum(of, before, after) / np.maximum(dsp.moving_sum(known, before, after), 1)
+
+    derived = {
+        "": values,
+        ":near": mean(_NEAR, _NEAR),
+        ":far": mean(_FAR, _FAR),
+        ":change": mean(0, _CHANGE) - mean(_CHANGE, 0),
+        ":spread": np.sqrt(np.maximum(mean(_SPREAD, _SPREAD, values**2) - mean(_SPREAD, _SPREAD) ** 2, 0)),
+    }
+    return replace(
+        table,
+        names=tuple(name + suffix for suffix in derived for name in table.names),
+        values=np.hstack([np.where(known, columns, np.nan) for columns in derived.values()], dtype=np.float32),
     )
 
 
-def _weights(rows: Rows) -> Array:
-    value = np.unique(rows.y.round(), return_inverse=True)[1]
-    weights = np.bincount(value)[value] ** -0.5
-    return np.asarray(weights / weights.mean())
+def _fit(rows: Rows) -> Part:
+    rows, weights = _sampled(rows)
+    missing = np.isnan(rows.x)
+    medians = np.ma.median(np.ma.masked_array(rows.x, missing), axis=0).filled(0.0)
+    rows = replace(rows, x=np.where(missing, medians, rows.x))
+    steady = logistic(rows, _LOGISTIC_C, weights) if rows.classes else linear(rows, _RIDGE_PENALTY, weights)
+    most = (
+        _MOST_REACH_WORDS if rows.classes else _MOST_REACH_STATES if rows.kind == "motor_state" else _MOST_REACH_SCORES
+    )
+    part = Part(
+        features=rows.names,
+        predictors=(forest(rows, trees=_TREES, leaves=_LEAVES, weights=weights), steady),
+        reach=min(int(rows.lasting / 3), most),
+        limits=(0.0, 1.0) if rows.classes else (rows.y.min(), rows.y.max()),
+    )
+    optional = (missing.mean(axis=0) > _OFTEN_MISSING) | _dispensable(part, rows, medians)
+    return replace(
+        part, fill=tuple(float(median) if may else None for median, may in zip(medians, optional, strict=True))
+    )
 
 
-RECIPES = (Recipe(name="general", views=_views, fit=_fit, learns_words=True, fills_missing=True),)
+def _sampled(rows: Rows) -> tuple[Rows, Array]:
+    """At most `_MOST_ROWS` rows, sparing rare values, and weights that lift rare values: fully if there are just two."""
+    levels = (rows.y if rows.classes else np.round(4 * (rows.y - rows.y.min()) / np.ptp(rows.y))).astype(np.intp)
+    counts = np.bincount(levels)
+    chance = counts[levels] ** -0.5
+    kept = np.random.default_rng(SEED).choice(len(levels), min(len(levels), _MOST_ROWS), False, chance / chance.sum())
+    share = np.sqrt(counts) if np.count_nonzero(counts) > 2 else np.ones(len(counts))
+    weights = share[levels[kept]] / np.bincount(levels[kept])[levels[kept]]
+    return rows.take(kept), weights / weights.mean()
+
+
+def _dispensable(part: Part, rows: Rows, medians: Array) -> np.ndarray:
+    """The features whose medians may stand in for them, because that hardly moves the output.
+
+    Features that go missing together are tried together: all of the gyroscope's, or all that come from one measure.
+    """
+    measures = [name.rpartition(".")[2].partition(":")[0] for name in rows.names]
+    families = np.array([measure[:3] if measure.startswith(("acc_", "gyr_")) else measure for measure in measures])
+    x = rows.x[:: max(1, len(rows.x) // 300)]
+    usual = part.output(x)
+    harmless = _HARMLESS_CHANGE**2 * usual.var(axis=0).mean()
+    spared = [
+        family
+        for family in np.unique(families)
+        if np.mean((part.output(np.where(families == family, medians, x)) - usual) ** 2) <= harmless
+    ]
+    return np.isin(families, spared)
+
+
+RECIPES = (Recipe(name="general", views=_views, fit=_fit, learns_words=True, fills_missing=True, context_s=2 * _FAR),)

@@ -1,6 +1,7 @@
 """scikit-learn's learners, each turned into plain numbers. They import it when called, so that applying never does."""
 
 import warnings
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from analysis.learning.recipe import Rows
 from analysis.learning.target import PRESENT
 
 SEED = 0  # the same labels give the same model
+_NEVER = -1e6
 
 
 def roc_corner(values: ArrayLike, positive: ArrayLike) -> tuple[float, float]:
@@ -45,8 +47,8 @@ def standardised(x: Array) -> tuple[Array, Array, Array]:
     return (x - mean) / scale, mean, scale
 
 
-def linear(rows: Rows, *, penalty: float = 0.0, weights: Array | None = None) -> Network:
-    """Least squares; with a ``penalty`` per row, ridge regression; for classes, logistic regression."""
+def linear(rows: Rows, penalty: float = 0.0, weights: Array | None = None) -> Network:
+    """Least squares; with a ``penalty`` per row, ridge regression."""
     from sklearn.linear_model import LinearRegression, Ridge
 
     z, mean, scale = standardised(rows.x)
@@ -54,13 +56,26 @@ def linear(rows: Rows, *, penalty: float = 0.0, weights: Array | None = None) ->
     return Network(mean, scale, ((np.reshape(fitted.coef_, (-1, 1)), np.ravel(fitted.intercept_)),))
 
 
-def network(rows: Rows, hidden_units: int, *, iterations: int = 100, logistic: bool = False) -> Network:
+def logistic(rows: Rows, c: float, weights: Array) -> Network:
+    """Logistic regression on words. A class that these rows lack is never given."""
+    from sklearn.linear_model import LogisticRegression
+
+    z, mean, scale = standardised(rows.x)
+    with _stopping_early():
+        fitted = LogisticRegression(C=c, max_iter=60).fit(z, rows.y.astype(int), weights)
+    slopes, bias = np.zeros((len(mean), rows.classes)), np.full(rows.classes, _NEVER)
+    bias[fitted.classes_] = 0.0
+    own = fitted.classes_[-len(fitted.coef_) :]  # of two classes, only the second has weights
+    slopes[:, own], bias[own] = fitted.coef_.T, fitted.intercept_
+    return Network(mean, scale, ((slopes, bias),), "softmax")
+
+
+def network(rows: Rows, hidden_units: int, *, iterations: int = 100, binary: bool = False) -> Network:
     """One layer of tanh units with a linear output, or with a logistic one for a target of 0 and 1."""
-    from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier, MLPRegressor
 
     z, mean, scale = standardised(rows.x)
-    learner = (MLPClassifier if logistic else MLPRegressor)(
+    learner = (MLPClassifier if binary else MLPRegressor)(
         hidden_layer_sizes=(hidden_units,),
         activation="tanh",
         solver="lbfgs",
@@ -68,11 +83,10 @@ def network(rows: Rows, hidden_units: int, *, iterations: int = 100, logistic: b
         max_iter=iterations,
         random_state=SEED,
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # stopping at `iterations` is meant
-        learner.fit(z, rows.y >= PRESENT if logistic else rows.y)
+    with _stopping_early():
+        learner.fit(z, rows.y >= PRESENT if binary else rows.y)
     layers = tuple(zip(learner.coefs_, learner.intercepts_, strict=True))
-    return Network(mean, scale, layers, "logistic" if logistic else "linear")
+    return Network(mean, scale, layers, "logistic" if binary else "linear")
 
 
 def pruned_tree(rows: Rows, *, folds: int) -> Forest:
@@ -116,6 +130,13 @@ def inner_folds(subject: Indices, most: int) -> list[tuple[Indices, Indices]]:
     if (subjects := len(set(subject))) > 1:
         return list(GroupKFold(min(most, subjects)).split(subject, groups=subject))
     return list(KFold(min(most, len(subject))).split(subject))
+
+
+def _stopping_early() -> AbstractContextManager[object]:
+    """No warning when a solver ends at the number of iterations that it was given."""
+    from sklearn.exceptions import ConvergenceWarning
+
+    return warnings.catch_warnings(action="ignore", category=ConvergenceWarning)
 
 
 def _wanted_outputs(rows: Rows) -> Array:

@@ -42,7 +42,7 @@ class Rows:
     classes: int = 0
     kind: str = ""
     part: str = ""
-    lasting: float = 1.0  # for how many windows a rating typically stays the same
+    lasting: float = 1.0  # three in four ratings stay the same for at least so many windows
 
     def take(self, rows: Indices | NDArray[np.bool_]) -> "Rows":
         return replace(self, x=self.x[rows], y=self.y[rows], subject=self.subject[rows])
@@ -63,6 +63,7 @@ class Recipe:
     learns_presence: bool = False  # it tells 0.5 or more from less, and not how much
     detects: str = ""  # it tells this one word from all others, and is silent or says `not_WORD` for those
     fills_missing: bool = False  # `fit` takes rows in which some features are NaN
+    context_s: float = 0.0  # the signal around a window that its features draw on
     bin_s: float | None = None  # the longest time scored as one, where the study sets it
     # Given people's labels and windows' onsets and durations, those that the study neither fits nor scores.
     left_out: Callable[[Sequence[Label], Array, Array], NDArray[np.bool_]] | None = None

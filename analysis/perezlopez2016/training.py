@@ -32,6 +32,7 @@ RECIPES = (
         kinds=("motor_state",),
         views=partial(_views, names=(_FLUENCY,)),
         fit=partial(best_threshold, signs={_FLUENCY: -1}),
+        context_s=60 * PUBLISHED.period_minutes,
         learns_presence=True,
     ),
     Recipe(
