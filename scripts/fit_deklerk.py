@@ -24,11 +24,12 @@ SOURCES = {
 POSTURES = ("sitting", "standing")
 HAND_TASKS = ("drinking", "eating_chips", "eating_pasta", "eating_sandwich", "eating_soup", "folding_clothes")
 HEALTHY_FALSE_PERCENT = 2
-SLOW_WALK = 0.2  # patients walk with less vigour than these young volunteers, so walks count at this share of theirs
+# Patients move with less vigour than these young volunteers, so walking and rising count at these shares of theirs.
+SLOW_WALK = 0.2
+SLOW_RISE = 0.5
 
 STILL = (*POSTURES, "lying")
-LOWERING = ("stand_to_sit", "sit_to_lie", "stand_to_lie")
-TRANSITIONS = (*LOWERING, STANDING_UP, "lie_to_sit", "lie_to_stand")
+TRANSITIONS = (STANDING_UP, "stand_to_sit", "sit_to_lie", "lie_to_sit", "stand_to_lie", "lie_to_stand")
 
 
 def samples(data_dir):
@@ -47,42 +48,44 @@ def samples(data_dir):
 
 
 def fit_trees(training):
-    """The trees' questions are set by anatomy, and each threshold is the ROC corner over every set with that sensor.
+    """The trees' questions are set by anatomy, and each threshold is fitted on every set that has its sensor.
 
     A tree grown freely learns the furniture: the one set with trunk and thigh has seats that slope the thigh.
     """
 
-    def question(feature, below, above, moving=None, weaken=1.0):
-        segment = feature.partition(".")[0]
-        worn = [sample for sample in training if feature in sample.columns]
-        values, words = pooled(worn, feature, f"{segment}.movement_rms_mps2")
-        rows = np.isin(words, below + above) & (values[:, 1] > (moving["at_most"] if moving else -1))
-        high = np.isin(words[rows], above)
-        return {
-            "feature": feature,
-            "at_most": rounded(roc_corner(values[rows, 0] * np.where(high, weaken, 1), high)[0]),
-        }
+    def during(feature, activities):
+        values, words = pooled([sample for sample in training if feature in sample.columns], feature)
+        return values[np.isin(words, activities), 0]
+
+    def question(feature, threshold):
+        return {"feature": feature, "at_most": rounded(threshold)}
+
+    def at_roc_corner(feature, below, above, weaken=1.0):
+        low, high = during(feature, below), weaken * during(feature, above)
+        return question(feature, roc_corner(np.append(low, high), np.arange(len(low) + len(high)) >= len(low))[0])
 
     def ask(test, then, otherwise):
         return test | {"then": then, "otherwise": otherwise}
 
-    trunk_moves, thigh_moves = (
-        question(f"{segment}.movement_rms_mps2", STILL, WALKING, weaken=SLOW_WALK) for segment in ("trunk", "thigh")
-    )
+    trunk_moves = at_roc_corner("trunk.movement_rms_mps2", STILL, WALKING, SLOW_WALK)
+    thigh_moves = at_roc_corner("thigh.movement_rms_mps2", STILL, WALKING, SLOW_WALK)
+    trunk_lies = at_roc_corner("trunk.tilt_deg", POSTURES + WALKING, ("lying",))
+    thigh_sits = at_roc_corner("thigh.tilt_deg", ("standing", *WALKING), ("sitting",))
+    trunk_rises = question("trunk.rise_mps", SLOW_RISE * np.median(during("trunk.rise_mps", [STANDING_UP])))
     # No set has a thigh that moves without walking, so both sensors take the rhythm that the trunk's transitions lack.
-    values, words = pooled([s for s in training if "trunk.rise_mps" in s.columns], "trunk.periodicity")
-    rhythmic = rounded(np.percentile(values[np.isin(words, TRANSITIONS)], 90))
-    trunk_steps, thigh_steps = ({"feature": f"{part}.periodicity", "at_most": rhythmic} for part in ("trunk", "thigh"))
-    trunk_lies = question("trunk.tilt_deg", POSTURES + WALKING, ("lying",))
-    thigh_sits = question("thigh.tilt_deg", ("standing", *WALKING), ("sitting",))
-    trunk_rises = question("trunk.rise_mps", STILL + LOWERING, (STANDING_UP,), trunk_moves)
+    rhythmic = np.percentile(during("trunk.periodicity", TRANSITIONS), 90)
+    trunk_steps, thigh_steps = question("trunk.periodicity", rhythmic), question("thigh.periodicity", rhythmic)
 
-    on_the_feet = ask(thigh_moves, "standing", ask(thigh_steps, OTHER_MOVEMENT, "walking"))
+    def on_the_feet(without_rhythm):
+        return ask(thigh_moves, "standing", ask(thigh_steps, without_rhythm, "walking"))
+
     trunk_moving = ask(trunk_steps, ask(trunk_rises, OTHER_MOVEMENT, STANDING_UP), "walking")
     return {
-        "trunk+thigh": ask(thigh_sits, on_the_feet, ask(trunk_lies, "sitting", "lying")),
+        "trunk+thigh": ask(
+            thigh_sits, on_the_feet(ask(trunk_steps, OTHER_MOVEMENT, "walking")), ask(trunk_lies, "sitting", "lying")
+        ),
         "trunk": ask(trunk_lies, ask(trunk_moves, EITHER_POSTURE, trunk_moving), "lying"),
-        "thigh": ask(thigh_sits, on_the_feet, "sitting"),
+        "thigh": ask(thigh_sits, on_the_feet(OTHER_MOVEMENT), "sitting"),
     }
 
 

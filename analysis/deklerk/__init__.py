@@ -18,7 +18,7 @@ Departures:
   as in `compare_subjects`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 
 import numpy as np
@@ -29,7 +29,7 @@ from analysis.deklerk.activity import activity_features, classify, standing_up
 from analysis.deklerk.comparison import Comparison, compare_conditions
 from analysis.deklerk.gait import Strides, arm_swing, foot_strides
 from analysis.deklerk.monitor import NAME, SEGMENTS
-from analysis.deklerk.settings import PUBLISHED, Settings, shipped_thresholds
+from analysis.deklerk.settings import PUBLISHED, Settings, Thresholds, Tree, shipped_thresholds
 from analysis.deklerk.tremor import severity, tremor_features
 from analysis.errors import AnalysisError
 from analysis.labels import Label
@@ -76,7 +76,7 @@ def features(recording: Recording, settings: Settings = PUBLISHED) -> list[Featu
 def assess(recording: Recording, settings: Settings = PUBLISHED) -> Assessment:
     """Activity and tremor per second, each stride, and every measure per condition, with their comparison."""
     measured = monitor.measure(recording, settings)
-    labels, found = _analyse(recording, measured, settings)
+    labels, found = analyse(recording, measured, settings)
     remarks = _remarks(recording, measured)
     marked, visit_s = body.marks(recording, "condition"), np.array([[recording.start_s, recording.end_s]])
     labels += conditions.summaries(found, marked, visit_s)
@@ -106,7 +106,7 @@ def compare_subjects(
         marked = body.marks(recording, "condition")
         subjects += [
             {name: measure.over(spans_s) for name, spans_s in marked.items()}
-            for measure in _analyse(recording, monitor.measure(recording, settings), settings)[1]
+            for measure in analyse(recording, monitor.measure(recording, settings), settings)[1]
             if (measure.kind, measure.site) == (kind, site)
         ]
     if not any(subjects):
@@ -116,10 +116,15 @@ def compare_subjects(
     return compare_conditions(values, normalise=normalise)
 
 
-def _analyse(
-    recording: Recording, measured: monitor.Measured, settings: Settings
+def analyse(
+    recording: Recording,
+    measured: monitor.Measured,
+    settings: Settings,
+    trees: Mapping[str, Tree] | None = None,
+    thresholds: Thresholds | None = None,
 ) -> tuple[list[Label], list[measures.Measure]]:
-    activities, thresholds = monitor.classify(measured), shipped_thresholds()
+    """The labels of each second and stride, and the measures, by the shipped numbers unless others are given."""
+    activities, thresholds = monitor.classify(measured, trees), thresholds or shipped_thresholds()
     labels = timeline.activity_labels(measured, activities) + timeline.stride_labels(measured)
     found = [
         *measures.of_arm_swing(measured, activities, settings),

@@ -34,7 +34,7 @@ def split(acc_mps2: Floats, rate_hz: float, settings: Settings = PUBLISHED) -> t
 def activity_features(
     acc_mps2: Floats, rate_hz: int, frame: BodyFrame | None, settings: Settings = PUBLISHED
 ) -> dict[str, Floats]:
-    """For each second of a trunk or thigh: tilt from standing, vigour and rhythm, and the peak speed up or down near it."""
+    """For each second of a trunk or thigh: tilt from standing, vigour, rhythm, and the peak vertical speed near it."""
     orientation, _ = split(acc_mps2, rate_hz, settings)
     gravity = centred_windows(orientation, rate_hz, 1).mean(axis=-1)
     rms_mps2, periodicity = rhythm(acc_mps2, rate_hz)
@@ -65,7 +65,7 @@ def classify(features: Mapping[str, Floats], trees: Mapping[str, Tree] | None = 
         if set(segments.split("+")) <= worn:
             _descend(tree, features, np.flatnonzero(activities == UNKNOWN), activities)
     for start, stop in dsp.runs(activities == STANDING_UP):
-        if not start or activities[start - 1] != EITHER_POSTURE:
+        if EITHER_POSTURE not in activities[max(0, start - 2) : start]:
             activities[start:stop] = OTHER_MOVEMENT
     for before, after in pairwise([*dsp.runs(activities == "sitting").tolist(), [len(activities)]]):
         following = activities[before[1] : min(after[0], before[1] + _SETTLING_S)]

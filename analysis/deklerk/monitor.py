@@ -1,5 +1,6 @@
 """Read a recording's sensors, calibrate them, and classify each second."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from analysis import quality, segments
 from analysis.deklerk import activity, gait, tremor
 from analysis.deklerk.activity import EITHER_POSTURE, Words
-from analysis.deklerk.settings import Settings, Thresholds
+from analysis.deklerk.settings import Settings, Thresholds, Tree
 from analysis.dsp import Mask, Times
 from analysis.labels import UNKNOWN, body_part
 from analysis.recording import Floats, Recording
@@ -88,10 +89,10 @@ def measure(recording: Recording, settings: Settings) -> Measured:
     return Measured(seconds_s, list(limbs.values()), roles, activity_features, strides)
 
 
-def classify(measured: Measured) -> Words:
+def classify(measured: Measured, trees: Mapping[str, Tree] | None) -> Words:
     if not measured.activity_features:
         return np.full(len(measured.seconds_s), UNKNOWN, dtype=object)
-    return activity.classify(measured.activity_features)
+    return activity.classify(measured.activity_features, trees)
 
 
 def postures(activities: Words) -> Words:

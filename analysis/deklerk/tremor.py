@@ -30,27 +30,29 @@ def tremor_features(
     if rotation is not None:
         movement = movement @ rotation.T.astype(movement.dtype)
     taper = np.blackman(settings.tremor_window_s * rate_hz).astype(movement.dtype)
-    hz = fft.rfftfreq(_PADDING * len(taper), 1 / rate_hz)
-    sine_power, mean_square = 2 / taper.sum() ** 2, 2 / (_PADDING * len(taper) * (taper**2).sum())
 
-    def periodogram(band_hz: tuple[float, float] | None) -> Floats:
+    def periodogram(band_hz: tuple[float, float] | None, padding: int = 1) -> tuple[Floats, Floats]:
+        """The frequencies, and the power at each, scaled to add up to the mean square."""
         filtered = movement if band_hz is None else butterworth(movement, rate_hz, "bandpass", band_hz)
-        windows = centred_windows(filtered, rate_hz, settings.tremor_window_s)
-        return np.asarray(np.abs(fft.rfft(windows * taper, _PADDING * len(taper))) ** 2)
+        size = padding * len(taper)
+        scaled = taper * np.sqrt(2 / (size * taper @ taper))
+        spectra = fft.rfft(centred_windows(filtered, rate_hz, settings.tremor_window_s) * scaled, size)
+        return fft.rfftfreq(size, 1 / rate_hz), np.abs(spectra) ** 2
 
-    in_band = (hz >= settings.rest_band_hz[0]) & (hz <= settings.rest_band_hz[1])
-    rest = periodogram(settings.rest_band_hz)[..., in_band]
-    peaks, per_axis = rest.sum(axis=1), rest.sum(axis=2) * mean_square
-    kinetic = periodogram(settings.kinetic_band_hz).sum(axis=1)
-    kinetic /= np.maximum(kinetic.sum(axis=1, keepdims=True), 1e-20)
-    mean_hz = kinetic @ hz
+    fine_hz, rest = periodogram(settings.rest_band_hz, _PADDING)
+    in_band = (fine_hz >= settings.rest_band_hz[0]) & (fine_hz <= settings.rest_band_hz[1])
+    peaks, per_axis = rest[..., in_band].sum(axis=1), rest[..., in_band].sum(axis=2)
+    bins_per_peak = _PADDING * len(taper) * (taper @ taper) / taper.sum() ** 2
+    hz, kinetic = periodogram(settings.kinetic_band_hz)
+    shares = kinetic.sum(axis=1) / np.maximum(kinetic.sum(axis=(1, 2)), 1e-20)[:, None]
+    mean_hz = shares @ hz
     features = {
-        "rest_peak_power_m2ps4": peaks.max(axis=1) * sine_power,
-        "tremor_frequency_hz": np.where(np.isfinite(mean_hz), hz[in_band][peaks.argmax(axis=1)], np.nan),
+        "rest_peak_power_m2ps4": peaks.max(axis=1) * bins_per_peak,
+        "tremor_frequency_hz": np.where(np.isfinite(mean_hz), fine_hz[in_band][peaks.argmax(axis=1)], np.nan),
         "tremor_amplitude_mps2": np.sqrt(per_axis.sum(axis=1)),
         "kinetic_mean_hz": mean_hz,
-        "kinetic_moment_hz2": kinetic @ hz**2 - mean_hz**2,
-        "voluntary_rms_mps2": np.sqrt(periodogram(None)[..., hz <= _VOLUNTARY_HZ].sum(axis=(1, 2)) * mean_square),
+        "kinetic_moment_hz2": shares @ hz**2 - mean_hz**2,
+        "voluntary_rms_mps2": np.sqrt(periodogram(None)[1][..., hz <= _VOLUNTARY_HZ].sum(axis=(1, 2))),
         "movement_rms_mps2": np.sqrt((centred_windows(movement, rate_hz, 1) ** 2).sum(axis=1).mean(axis=1)),
     }
     if rotation is not None:

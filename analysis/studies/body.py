@@ -12,12 +12,14 @@ from analysis.recording import Floats, Recording
 from analysis.studies.sampling import Sampled, butterworth, derivative, norm, sound_rows
 
 _RHYTHM_WINDOW_S = 5
+_VIGOUR_WINDOW_S = 3
 _STEP_BAND_HZ = 3.0
 _CYCLE_S = (0.4, 2.0)  # from a quick step to a slow stride
 _WALKING_PERIODICITY = 0.5
 _WALKING_RMS_MPS2 = 0.3
 _SHORTEST_WALK_S = 3
 _CALIBRATION_INSTANT_S = 5.0
+_ENOUGH_WALK_S = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,12 +81,14 @@ def rhythm(acc_mps2: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     windows = windows - windows.mean(axis=1, keepdims=True)
     size = windows.shape[1]
     lags = np.arange(*(round(cycle_s * rate_hz / thinning) for cycle_s in _CYCLE_S))
-    products = fft.irfft(np.abs(fft.rfft(windows, 2 * size)) ** 2)[:, lags]
+    products = fft.irfft(np.abs(fft.rfft(windows, 2 * size)) ** 2)[:, : lags[-1] + 1]
+    # One slow swell resembles itself at any short lag; a cycle passes through its opposite first.
+    products = (products * (np.minimum.accumulate(products, axis=1) < 0))[:, lags]
     energy = np.cumsum(windows**2, axis=1)
     overlap = np.sqrt(energy[:, size - 1 - lags] * np.maximum(energy[:, -1:] - energy[:, lags - 1], 0))
     # Half the window's energy is the floor, so that one jolt at its edge does not pass for a rhythm.
     periodicity = products / np.maximum(overlap, energy[:, -1:] / 2 + 1e-9)
-    return np.sqrt(energy[:, -1] / size), periodicity.max(axis=1)
+    return centred_windows(slow, rate_hz, _VIGOUR_WINDOW_S).std(axis=1), periodicity.max(axis=1)
 
 
 def walking_spans(sensor: Sampled) -> Times:
@@ -125,6 +129,6 @@ def body_frame(recording: Recording, sensor: Sampled, walking_s: Times) -> BodyF
     walking_s = np.vstack([calibration.get("walk", quality.NO_SPANS), walking_s])
     if not len(standing_s) and not len(walking_s):
         standing_s = marks(recording, "activity").get("standing", quality.NO_SPANS)
-    walking_mps2 = np.where(sensor.within(walking_s)[:, None], sensor.acc_mps2, np.nan)
+    walking_mps2 = sensor.acc_mps2[np.flatnonzero(sensor.within(walking_s))[: round(_ENOUGH_WALK_S * sensor.rate_hz)]]
     limb = body_part(sensor.site) not in AXIAL_SITES
     return calibrate(sensor.acc_mps2[sensor.within(standing_s)], walking_mps2, sensor.rate_hz, limb=limb)
