@@ -78,10 +78,8 @@ def _scale(name: str, table: Table) -> Scale:
     given = [key for key in ("highest", "words", "categories") if key in table]
     if len(given) != 1:
         raise ProtocolError(f"{table.where} needs exactly one of `highest`, `words` and `categories`.")
-    if "highest" in table:
-        words = ("",) * (table.count("highest", 1, _MOST_LEVELS - 1) + 1)
-    else:
-        words = table.texts(given[0])
+    highest = table.count("highest", 1, _MOST_LEVELS - 1)
+    words = ("",) * (highest + 1) if "highest" in table else table.texts(given[0])
     if not 2 <= len(words) <= _MOST_LEVELS:
         raise table.error(given[0], f"must list 2 to {_MOST_LEVELS} entries, one for each digit.")
     values = table.names("categories") or tuple(map(str, range(len(words))))

@@ -1,0 +1,59 @@
+"""Shares the terminal's rows among the panels, from 80x24 up."""
+
+from station.tui import check, panels
+from station.tui.controls import Controls
+from station.tui.keys import keys_for
+from station.tui.lines import DIM, TRACE, Line, key_lines, line, padded, paragraph
+from station.tui.timeline import FULL_HEIGHT, LEGEND, timeline
+
+_TALL = 36
+_TIMELINE_EVERY_S = 1.0
+
+
+class Layout:
+    def __init__(self, controls: Controls, banner: str) -> None:
+        self._controls, self._desk, self._banner = controls, controls.desk, banner
+        self._timeline: tuple[object, list[Line]] = (None, [])
+
+    def lines(self, width: int, height: int) -> list[Line]:
+        controls, desk = self._controls, self._desk
+        tall = height >= _TALL
+        top = [panels.header(desk, width), *paragraph(self._banner, width, TRACE, 2 if tall else 1)]
+        top += panels.alarms(desk, width, height // 6)
+        if controls.checking:
+            body = check.check_lines(controls, width)
+            keys = key_lines(check.KEYS, width)
+        else:
+            top += [*[()] * tall, *panels.progress(desk, width, 2), *panels.ratings(desk, width)]
+            keys = key_lines(((each.shown, each.short) for each in keys_for(leader=desk.visit.leads)), width)
+            body = self._body(width, height - len(top) - len(keys) - 1, tall=tall)
+        foot = [panels.notice(desk, width), *keys]
+        if prompt := controls.prompt or controls.round:
+            foot = [foot[0], *prompt.lines(width, height - len(top) - 1)]
+        return padded(top + body, height - len(foot)) + foot[-height:]
+
+    def _body(self, width: int, height: int, *, tall: bool) -> list[Line]:
+        """Sensors, verdicts, timeline and labels. What is short of room gives up its least needed rows."""
+        desk, count = self._desk, len(self._desk.health)
+        rule = [line(("─" * width, DIM))]
+        verdicts = panels.verdicts(desk, width)
+        roomy = height >= count + len(verdicts) + FULL_HEIGHT + 4
+        strip = self._strip(width, full=roomy) + (paragraph(LEGEND, width, DIM, 1) if tall else [])
+        spare = height - count - len(verdicts) - len(strip)
+        if spare < 2:
+            spare += len(verdicts[2:])
+            verdicts = verdicts[:2]
+        ruled = spare >= 7
+        spare -= 3 * ruled
+        each = 1 + min(max(spare - (6 if tall else 3), 0) // max(count, 1), 3)
+        sensors = panels.sensors(desk, width, each) if count else []
+        labels = panels.latest(desk, width, max(spare - count * (each - 1), 1))
+        above = [*rule * ruled, *sensors, *verdicts, *rule * ruled, *strip, *rule * ruled]
+        return above[: max(height - len(labels), 0)] + labels
+
+    def _strip(self, width: int, *, full: bool) -> list[Line]:
+        desk = self._desk
+        moment = (desk.labels.revision, desk.now_s // (_TIMELINE_EVERY_S * desk.clock.speed), width, full)
+        if self._timeline[0] != moment:
+            self._timeline = (moment, timeline(desk.labels.visible, desk.verdicts, desk.now_s, width, full=full))
+        return self._timeline[1]

@@ -1,0 +1,138 @@
+"""The Textual application under the screens, and its ways of ending when the terminal does."""
+
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+from rich.style import Style
+from textual import events
+from textual._time import get_time
+from textual.app import App, ComposeResult
+from textual.geometry import Region
+from textual.strip import Strip
+from textual.widget import Widget
+
+from drivers.hostclock import host_time_s
+from station.tui.lines import PLAIN, Line
+
+_ALIASES = {"ctrl+h": "backspace", "ctrl+j": "enter", "ctrl+q": "ctrl+c"}
+
+
+@dataclass(frozen=True)
+class Press:
+    """``key`` is a lower-case character, or a name such as ``space``; ``text`` is what it types, if anything."""
+
+    key: str
+    text: str
+    host_s: float
+
+
+class Canvas(Widget):
+    """Shows lines, and sends the terminal only those that changed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: Sequence[Line] = ()
+        self._background = PLAIN
+
+    def show(self, lines: Sequence[Line], background: Style = PLAIN) -> None:
+        before, self.lines = self.lines, lines
+        if len(before) != len(lines) or background != self._background:
+            self._background = background
+            self.refresh()
+        elif rows := [y for y, each in enumerate(lines) if each != before[y]]:
+            self.refresh(*(Region(0, y, self.size.width, 1) for y in rows))
+
+    def render_line(self, y: int) -> Strip:
+        return Strip(self.lines[y] if y < len(self.lines) else ()).adjust_cell_length(self.size.width, self._background)
+
+
+class CanvasApp(App[bool], inherit_bindings=False):
+    """One canvas, and keys handled strictly in order, so that none typed ahead can reach the wrong prompt.
+
+    The result is True when the person ended it, and False when a signal or the loss of the terminal did.
+    """
+
+    TITLE = "Station"
+    ENABLE_COMMAND_PALETTE = False
+    TICK_S = 0.2
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.canvas = Canvas()
+        self.cut_off = False
+
+    def compose(self) -> ComposeResult:
+        yield self.canvas
+
+    def on_mount(self) -> None:
+        self.set_interval(self.TICK_S, self._beat)
+        self.call_after_refresh(self._beat)
+
+    def press(self, press: Press) -> None:
+        raise NotImplementedError
+
+    def tick(self) -> None:
+        raise NotImplementedError
+
+    async def on_event(self, event: events.Event) -> None:
+        if not isinstance(event, events.Key | events.Paste):
+            await super().on_event(event)
+            return
+        host_s = host_time_s() - (get_time() - event.time)  # when it was read, however long it then queued
+        if isinstance(event, events.Paste):
+            self.press(Press("paste", " ".join(event.text.split()), host_s))
+        else:
+            text = event.character if event.character and event.character.isprintable() else ""
+            self.press(Press(text.strip().lower() or _ALIASES.get(event.key, event.key), text, host_s))
+
+    def run_in_terminal(self) -> bool:
+        with self._watching_terminal():
+            return bool(self.run(mouse=False))
+
+    def _beat(self) -> None:
+        if self.cut_off or not (self.is_headless or os.isatty(0)):
+            self.cut_off = True
+            self.exit(False)
+        else:
+            self.tick()
+
+    def _cut(self, *_: object) -> None:
+        self.cut_off = True
+
+    @contextmanager
+    def _watching_terminal(self) -> Iterator[None]:
+        with ExitStack() as restore:
+            for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+                if number := getattr(signal, name, None):
+                    restore.callback(signal.signal, number, signal.signal(number, self._cut))
+            for name in ("__stdout__", "__stderr__"):
+                restore.callback(setattr, sys, name, stream := getattr(sys, name))
+                setattr(sys, name, _Unfailing(stream))
+            yield
+
+
+class _Unfailing:
+    """A terminal's stream that ignores its loss. Textual's output thread would die of it, and the rest then hang."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        try:
+            return self._stream.write(text)
+        except OSError:
+            return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except OSError:
+            return
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
