@@ -14,10 +14,10 @@ from analysis.labels import Label
 from station.console import printable
 from station.errors import InputError
 from station.exporting.card import CARD
+from station.exporting.extract import Extract, letters_and_digits
 from station.exporting.files import append_numbers, label_row, write_json, write_table, write_text
 from station.exporting.sensor import ACC, GYR, UNITS, Sensor
 from station.exporting.staging import CHECKSUMS
-from station.exporting.visit import Visit, letters_and_digits
 from station.exporting.writer import Job, Writer
 
 _TASK = "visit"
@@ -60,23 +60,25 @@ class BidsWriter(Writer):
         self._derived = self.folder / "derivatives" / "station"
         self._sessions: dict[str, list[dict[str, Any]]] = defaultdict(list)
 
-    def add(self, visit: Visit) -> None:
-        if not visit.sensors:
-            self.job.tell(f"warning: session {visit.session} has no samples, so BIDS has no place for it")
+    def add(self, extract: Extract) -> None:
+        if not extract.sensors:
+            self.job.tell(f"warning: session {extract.session} has no samples, so BIDS has no place for it")
             return
-        subject, session = self._names[visit.subject], f"ses-{visit.session:03d}"
-        self._sessions[subject].append(visit.description | {"session_id": session})
+        subject, session = self._names[extract.subject], f"ses-{extract.session:03d}"
+        self._sessions[subject].append(extract.description | {"session_id": session})
         home = Path(subject, session)
-        stems = {each: f"motion/{subject}_{session}_task-{_TASK}_tracksys-{_tracksys(each)}" for each in visit.sensors}
+        stems = {
+            each: f"motion/{subject}_{session}_task-{_TASK}_tracksys-{_tracksys(each)}" for each in extract.sensors
+        }
         scans = []
         for sensor, stem in stems.items():
-            _write_motion(self.folder / home / stem, sensor, visit)
-            first = (visit.started or _NO_DATE) + timedelta(seconds=sensor.track.start_s)
+            _write_motion(self.folder / home / stem, sensor, extract)
+            first = (extract.started or _NO_DATE) + timedelta(seconds=sensor.track.start_s)
             scans.append((f"{stem}_motion.tsv", first.isoformat(timespec="microseconds")))
         _write_tsv(self.folder / home / f"{subject}_{session}_scans.tsv", ("filename", "acq_time"), scans)
-        last = max(visit.sensors, key=lambda sensor: sensor.track.end_s)
-        _write_events(self.folder / home / f"{stems[last]}_events.tsv", visit.labels, last)
-        _write_events(self._derived / home / f"{stems[last]}_desc-station_events.tsv", visit.verdicts, last)
+        last = max(extract.sensors, key=lambda sensor: sensor.track.end_s)
+        _write_events(self.folder / home / f"{stems[last]}_events.tsv", extract.labels, last)
+        _write_events(self._derived / home / f"{stems[last]}_desc-station_events.tsv", extract.verdicts, last)
 
     def finish(self) -> dict[str, Any]:
         if not self._sessions:
@@ -120,12 +122,12 @@ def _describe(folder: Path, name: str, kind: str) -> None:
     write_json(folder / f"task-{_TASK}_events.json", _EVENTS)
 
 
-def _write_motion(stem: Path, sensor: Sensor, visit: Visit) -> None:
-    board = visit.board(sensor.site)
+def _write_motion(stem: Path, sensor: Sensor, extract: Extract) -> None:
+    board = extract.board(sensor.site)
     rate_hz = board["rate_hz"] or 1.0  # a lone sample has none
     sidecar = {
         "TaskName": _TASK,
-        "TaskDescription": f"Protocol: {visit.description['protocol'] or 'none'}",
+        "TaskDescription": f"Protocol: {extract.description['protocol'] or 'none'}",
         "TrackingSystemName": sensor.site,
         "SamplingFrequency": board["nominal_rate_hz"] or round(rate_hz, 3),
         "SamplingFrequencyEffective": rate_hz,
@@ -137,7 +139,7 @@ def _write_motion(stem: Path, sensor: Sensor, visit: Visit) -> None:
         "TrackedPointsCount": 1,
         "MissingValues": _MISSING,
         "ManufacturersModelName": board["model"] or _MISSING,
-        "SoftwareVersions": f"pd-station {visit.description['software_version']}",
+        "SoftwareVersions": f"pd-station {extract.description['software_version']}",
     }
     if board.get("serial_number"):
         sidecar["DeviceSerialNumber"] = board["serial_number"]

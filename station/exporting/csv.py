@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from station.exporting.extract import Extract
 from station.exporting.files import append_numbers, write_json, write_labels
-from station.exporting.visit import Visit
 from station.exporting.writer import Writer
 
 
@@ -14,10 +14,10 @@ class CsvWriter(Writer):
         "`assessment.csv` the algorithm's, and `recording.json` describes the session."
     )
 
-    def add(self, visit: Visit) -> None:
-        folder = self.folder / visit.name
-        write_session(folder, visit)
-        for sensor in visit.sensors:
+    def add(self, extract: Extract) -> None:
+        folder = self.folder / extract.name
+        write_session(folder, extract)
+        for sensor in extract.sensors:
             with (folder / f"{sensor.site}.csv").open("xb") as file:
                 for block in sensor.blocks():
                     if not file.tell():
@@ -25,8 +25,8 @@ class CsvWriter(Writer):
                     append_numbers(file, list(block.values()))
 
 
-def write_session(folder: Path, visit: Visit) -> None:
+def write_session(folder: Path, extract: Extract) -> None:
     """All of a recording folder but the samples."""
-    write_json(folder / "recording.json", {"format": "station-recording", "format_version": 1} | visit.description)
-    write_labels(folder / "labels.csv", visit.labels)
-    write_labels(folder / "assessment.csv", visit.verdicts)
+    write_json(folder / "recording.json", {"format": "station-recording", "format_version": 1} | extract.description)
+    write_labels(folder / "labels.csv", extract.labels)
+    write_labels(folder / "assessment.csv", extract.verdicts)

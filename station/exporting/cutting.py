@@ -69,6 +69,12 @@ def make_plan(sensors: Iterable[Sensor], labels: Sequence[Label], options: Windo
     return Plan(options, channels, choose_target(labels, options))
 
 
+def no_windows(plan: Plan) -> InputError:
+    return InputError(
+        f"no window of {plan.length_s:g} s fits between the sensors' gaps. Choose a shorter length or fewer sites."
+    )
+
+
 class Cutter:
     """One session's windows. They start at multiples of the step in session time, and none touches a gap."""
 
@@ -89,13 +95,11 @@ class Cutter:
             if len(batch) and len((arrays := self._cut(batch, flaws))["onset_s"]):
                 yield arrays | self._plan.target.on_windows(self.labels, arrays["onset_s"], self._plan.length_s)
 
-    def features(self, onset_s: dsp.Times) -> dict[str, NDArray[np.float32]]:
-        """The mean of the station's features that are centred in each window, else those that span its centre."""
+    def features(self, onset_s: dsp.Times) -> tuple[list[str], NDArray[np.float32]]:
+        """Names and a table: the mean of the station's features centred in each window, else those at its centre."""
         columns = {}
         end_s = onset_s + self._plan.length_s
-        for table in load_method(STATION).features(self._recording) if len(onset_s) else ():
-            if not len(table.onset_s):
-                continue
+        for table in load_method(STATION).features(self._recording):
             centre_s = table.onset_s + table.duration_s / 2
             first, stop = np.searchsorted(centre_s, [onset_s, end_s])
             nearest = np.interp((onset_s + end_s) / 2, centre_s, np.arange(len(centre_s))).round().astype(np.intp)
@@ -106,8 +110,9 @@ class Cutter:
                 total, count = (np.append(0, np.cumsum(each)) for each in (np.where(known, values, 0.0), known))
                 with np.errstate(invalid="ignore"):
                     mean = (total[stop] - total[first]) / (count[stop] - count[first])
-                columns[f"{table.site or 'body'}.{name}"] = mean.astype(np.float32)
-        return columns
+                columns[f"{table.site}.{name}"] = mean
+        names = sorted(columns)
+        return names, np.array([columns[name] for name in names], np.float32).reshape(len(names), len(onset_s)).T
 
     def _window_numbers(self) -> NDArray[np.int64]:
         """Those of the windows that lie within a gap-free stretch of every sensor."""

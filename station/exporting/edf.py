@@ -9,10 +9,11 @@ import numpy as np
 
 from analysis import dsp, quality
 from analysis.labels import Label
+from analysis.recording import Floats
 from station.console import printable
 from station.exporting.csv import write_session
+from station.exporting.extract import Extract, letters_and_digits
 from station.exporting.sensor import UNITS, Sensor
-from station.exporting.visit import Visit, letters_and_digits
 from station.exporting.writer import Writer
 
 _PART_S = 4 * 3600  # a file is built in memory
@@ -32,20 +33,20 @@ class EdfWriter(Writer):
         "the session."
     )
 
-    def add(self, visit: Visit) -> None:
-        folder = self.folder / visit.name
-        write_session(folder, visit)
-        for start_s, end_s in _parts(visit):
+    def add(self, extract: Extract) -> None:
+        folder = self.folder / extract.name
+        write_session(folder, extract)
+        for start_s, end_s in _parts(extract):
             ending = f"_from-{start_s}s" if start_s else ""
-            _build(visit, start_s, end_s).write(folder / f"{visit.name}{ending}.edf")
+            _build(extract, start_s, end_s).write(folder / f"{extract.name}{ending}.edf")
 
 
-def _parts(visit: Visit) -> Iterator[tuple[int, int]]:
+def _parts(extract: Extract) -> Iterator[tuple[int, int]]:
     """Whole seconds that take in every sample, and the session's start and end unless those are far from any."""
-    if not visit.sensors:
+    if not extract.sensors:
         return
-    covered_s = np.vstack([sensor.covered_s for sensor in visit.sensors])
-    ends_s = np.array([[0.0, 0.0], [visit.duration_s, visit.duration_s]])
+    covered_s = np.vstack([sensor.covered_s for sensor in extract.sensors])
+    ends_s = np.array([[0.0, 0.0], [extract.duration_s, extract.duration_s]])
     for start_s, end_s in quality.join(np.vstack([covered_s, ends_s]), _LONGEST_FILL_S).tolist():
         # A first sample a moment before the session's start is not worth moving the file's clock for.
         first, last = 0 if -0.5 < start_s < 0 else math.floor(start_s), math.ceil(round(end_s, 3))
@@ -54,15 +55,15 @@ def _parts(visit: Visit) -> Iterator[tuple[int, int]]:
             yield from ((start, min(start + _PART_S, last)) for start in range(first, last, _PART_S))
 
 
-def _build(visit: Visit, start_s: int, end_s: int) -> edfio.Edf:
+def _build(extract: Extract, start_s: int, end_s: int) -> edfio.Edf:
     signals = []
     annotations = [
         _annotation(label, start_s)
-        for label in visit.labels
+        for label in extract.labels
         if label.onset_s <= end_s and (label.onset_s >= start_s or label.end_s > start_s)
     ]
-    for sensor in visit.sensors:
-        rate_hz = max(round(visit.board(sensor.site)["rate_hz"]), 1)
+    for sensor in extract.sensors:
+        rate_hz = max(round(extract.board(sensor.site)["rate_hz"]), 1)
         values = np.empty(((end_s - start_s) * rate_hz, len(sensor.channels)), np.float32)
         for offset_s in range(0, end_s - start_s, _BLOCK_S):
             block = values[offset_s * rate_hz : (offset_s + _BLOCK_S) * rate_hz]
@@ -71,17 +72,17 @@ def _build(visit: Visit, start_s: int, end_s: int) -> edfio.Edf:
         values[missing] = 0.0
         annotations += [
             edfio.EdfAnnotation(round(first, 6), round(end - first, 6), f"BAD_gap {sensor.site}")
-            for first, end in (dsp.runs(missing.any(axis=1)) / rate_hz).tolist()
+            for first, end in (dsp.runs(np.any(missing, axis=1)) / rate_hz).tolist()
         ]
         signals += [_signal(sensor, name, each, rate_hz) for name, each in zip(sensor.channels, values.T, strict=True)]
-    begun = visit.started and visit.started + timedelta(seconds=start_s)
+    begun = extract.started and extract.started + timedelta(seconds=start_s)
     return edfio.Edf(
         signals,
-        patient=edfio.Patient(code=letters_and_digits(visit.subject)),
+        patient=edfio.Patient(code=letters_and_digits(extract.subject)),
         recording=edfio.Recording(
             startdate=begun.date() if begun and begun.year in _DATED_YEARS else None,
             equipment_code="pd-station",
-            additional=["simulated"] if visit.simulated else [],
+            additional=["simulated"] if extract.simulated else [],
         ),
         starttime=begun.time().replace(microsecond=0) if begun else None,
         data_record_duration=1,
@@ -89,7 +90,7 @@ def _build(visit: Visit, start_s: int, end_s: int) -> edfio.Edf:
     )
 
 
-def _signal(sensor: Sensor, channel: str, values: np.ndarray, rate_hz: int) -> edfio.EdfSignal:
+def _signal(sensor: Sensor, channel: str, values: Floats, rate_hz: int) -> edfio.EdfSignal:
     limit = min(math.floor(float(np.abs(values).max())) + 1, 9_999_999)  # the header has eight characters for it
     short_site = sensor.site.replace("upper_", "").replace("lower_", "")  # and sixteen for the label
     return edfio.EdfSignal(

@@ -11,7 +11,7 @@ import pyarrow.csv
 
 from analysis.labels import Label
 from analysis.recording import Floats
-from station.spreadsheet import guard
+from station.spreadsheet import guard, unguard
 from station.store.labels import LABEL_COLUMNS
 
 
@@ -40,6 +40,13 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
 
 def write_labels(path: Path, labels: Iterable[Label]) -> None:
     write_table(path, LABEL_COLUMNS, map(label_row, labels))
+
+
+def read_labels(path: Path) -> list[Label]:
+    """What `write_labels` wrote."""
+    with path.open(encoding="utf-8", newline="") as file:
+        _, *rows = csv.reader(file)
+    return [Label(float(onset_s), float(duration_s), *map(unguard, texts)) for onset_s, duration_s, *texts in rows]
 
 
 def label_row(label: Label) -> tuple[float, float, str, str, str, str, str]:

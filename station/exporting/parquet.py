@@ -11,9 +11,9 @@ import pyarrow
 import pyarrow.parquet
 
 from analysis.labels import Label
+from station.exporting.extract import Extract
 from station.exporting.files import label_row
 from station.exporting.sensor import ACC, GYR, UNITS, Sensor, stored_sensors
-from station.exporting.visit import Visit
 from station.exporting.writer import Job, Writer
 
 _LABELS = {"onset_s": "double", "duration_s": "double"} | dict.fromkeys(
@@ -52,13 +52,13 @@ class ParquetWriter(Writer):
         self._samples = _schema({"site": site, "time_s": "double"} | dict.fromkeys(ACC + GYR, value))
         self._sessions: list[dict[str, Any]] = []
 
-    def add(self, visit: Visit) -> None:
-        where = partition(visit.subject, visit.session)
-        for sensor in visit.sensors:
+    def add(self, extract: Extract) -> None:
+        where = partition(extract.subject, extract.session)
+        for sensor in extract.sensors:
             self._write_samples(self.folder / "samples" / where / f"{sensor.site}.parquet", sensor)
-        _write_labels(self.folder / "labels" / where / "labels.parquet", visit.labels)
-        _write_labels(self.folder / "assessment" / where / "assessment.parquet", visit.verdicts)
-        self._sessions.append(visit.description | {"details": json.dumps(visit.description["details"])})
+        _write_labels(self.folder / "labels" / where / "labels.parquet", extract.labels)
+        _write_labels(self.folder / "assessment" / where / "assessment.parquet", extract.verdicts)
+        self._sessions.append(extract.description | {"details": json.dumps(extract.description["details"])})
 
     def finish(self) -> dict[str, Any]:
         subjects = {session["subject"]: session for session in self._sessions}

@@ -76,10 +76,12 @@ def _sessions(sessions: list[Card]) -> list[str]:
 
 def _assessment(account: Card | None) -> str:
     if account is None:
-        return "none"
+        return "not in this format"
     if "withheld" in account:
         return f"none: {account['withheld']}"
-    return f"{account['method']} {account['version']}" + ", with the clinic's model" * account["clinic_model"]
+    return f"{account['method']} {account['version']}" + (
+        ", with the clinic's model" if account["clinic_model"] else ""
+    )
 
 
 def _sensors(sessions: list[Card]) -> list[str]:
@@ -107,8 +109,12 @@ def _sensors(sessions: list[Card]) -> list[str]:
 
 
 def _scales(scales: list[Card]) -> list[str]:
-    rows = [(each["kind"], each["title"], ", ".join(each["values"])) for each in scales]
+    rows = [(each["kind"], each["title"], ", ".join(map(_step, each["values"], each["words"]))) for each in scales]
     return ["## Scales", _table(("kind", "scale", "values"), rows) or "No protocol defines one for these labels."]
+
+
+def _step(value: str, word: str) -> str:
+    return f"{value} {word}" if word and not value[0].isalpha() else value
 
 
 def _class_balance(classes: list[Card]) -> list[str]:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from station.errors import InputError
 from station.exporting.card import DataCard
+from station.exporting.extract import extract_session
 from station.exporting.options import FORMATS, Keep, WindowOptions
 from station.exporting.staging import staged
-from station.exporting.visit import read_visit
 from station.exporting.writer import Job, Writer
 from station.store import Session, Store
 
@@ -37,10 +37,10 @@ def export(
         card = DataCard(format, keep)
         for done, session in enumerate(sessions):
             tell(f"[{done + 1}/{len(sessions)}] session {session.id}, subject {session.subject}{_remark(session)}")
-            visit = read_visit(store, session.id, keep, with_verdicts=writer.WITH_VERDICTS)
-            writer.add(visit)
-            card.add(visit)
-            del visit  # or two sessions' sample times would be held at once
+            extract = extract_session(store, session.id, keep, with_verdicts=writer.WITH_VERDICTS)
+            writer.add(extract)
+            card.add(session, extract)
+            del extract  # or two sessions' sample times would be held at once
         card.write(folder, writer.LAYOUT, writer.finish())
     return [session.id for session in sessions]
 

@@ -75,7 +75,7 @@ class Sensor:
     def covered_s(self) -> dsp.Times:
         """For each stretch between gaps, the time of its first sample and the time at which its last one ends."""
         edges = np.concatenate([[self.track.start_s], self.gaps_s.ravel(), [self.track.end_s]])
-        return edges.reshape(-1, 2) + np.array([0.0, self.step_s])
+        return np.column_stack([edges[::2], edges[1::2] + self.step_s])
 
     def blocks(self) -> Iterator[Columns]:
         """Every sample as measured: ``time_s``, `ACC`, and `GYR` if the sensor has it."""
@@ -105,14 +105,14 @@ class Sensor:
                 mine[:] = dsp.resample(signal.time_s, values, rate_hz, start_s, count)
                 mine[exact] = values[nearest[exact]]
                 empty_s = signal.time_s[~np.isfinite(values).all(axis=1)]
-                mine[_within(empty_s[:, None] + np.array([-1, 1]) * self.step_s, grid_s)] = np.nan
-        result[_within(self.gaps_s + np.array([self.step_s - 2 * _SAME_MOMENT_S, 0.0]), grid_s)] = np.nan
+                mine[_within(empty_s[:, None] + np.array([-1, 1]) * max(self.step_s, 1 / rate_hz), grid_s)] = np.nan
+        result[_within(self.gaps_s, grid_s)] = np.nan
         return result
 
 
 def _within(spans_s: dsp.Times, time_s: dsp.Times) -> dsp.Mask:
     """Which times lie strictly inside any of the spans."""
-    return dsp.touches(spans_s, time_s + _SAME_MOMENT_S, time_s - _SAME_MOMENT_S)
+    return dsp.touches(spans_s + np.array([_SAME_MOMENT_S, -_SAME_MOMENT_S]), time_s, time_s)
 
 
 def stored_sensors(store: Store, session_id: int) -> tuple[Sensor, ...]:

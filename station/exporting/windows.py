@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 
 from analysis import dsp
 from analysis.agreement import whole_scores
-from station.errors import InputError
-from station.exporting.cutting import Cutter, make_plan
+from station.exporting.cutting import Cutter, make_plan, no_windows
+from station.exporting.extract import Extract, peoples_labels
 from station.exporting.sensor import stored_sensors
-from station.exporting.visit import Visit, peoples_labels
 from station.exporting.writer import Job, Writer
 
 _FOLDS = 5
@@ -52,36 +51,38 @@ are used. `datacard.json` names the channels, sites, classes, raters and feature
         self._balance: Counter[str] = Counter()
         job.tell(f"target: {self._plan.target.kind}; sites: {', '.join(self._plan.channels)}")
 
-    def add(self, visit: Visit) -> None:
-        cutter = Cutter(self._plan, visit.sensors, self._labels.pop(visit.session), visit.duration_s)
+    def add(self, extract: Extract) -> None:
+        cutter = Cutter(self._plan, extract.sensors, self._labels.pop(extract.session), extract.duration_s)
         onsets = [np.empty(0)]
         for arrays in cutter.batches():
             count = len(arrays["y"])
-            arrays["subject"] = np.full(count, visit.subject, self._subject_type)
-            arrays["session"] = np.full(count, visit.session, np.int64)
-            arrays["simulated"] = np.full(count, visit.simulated)
+            arrays["subject"] = np.full(count, extract.subject, self._subject_type)
+            arrays["session"] = np.full(count, extract.session, np.int64)
+            arrays["simulated"] = np.full(count, extract.simulated)
             for name, array in arrays.items():
                 self._append(name, array)
             onsets.append(arrays["onset_s"])
             self._count_classes(arrays["label"], arrays["y"])
         onset_s = np.concatenate(onsets)
         if self.job.windows.features and len(onset_s):
-            self._set_aside(visit.session, cutter.features(onset_s), len(onset_s))
+            # Set aside, since the columns depend on the sensors and all are known only at the end.
+            names, table = cutter.features(onset_s)
+            np.save(path := self.folder / f"features-{extract.session}.npy", table)
+            self._features.append((path, names))
         spans_s = np.array([(label.onset_s, label.end_s + 1e-6) for label in cutter.labels]).reshape(-1, 2)
         reached = dsp.touches(np.column_stack([onset_s, onset_s + self._plan.length_s]), *spans_s.T)
         self._sessions.append(
-            {"subject": visit.subject, "session": visit.session, "windows": len(onset_s)}
+            {"subject": extract.subject, "session": extract.session, "windows": len(onset_s)}
             | {"windows_at_gaps": cutter.left_out, "labels_in_no_window": int((~reached).sum())}
         )
         if not len(onset_s):
-            self.job.tell(f"warning: session {visit.session} has no whole window at these sites")
+            self.job.tell(f"warning: session {extract.session} has no whole window at these sites")
+        elif absent := [site for site in self._plan.channels if site not in {each.site for each in extract.sensors}]:
+            self.job.tell(f"warning: no sensor at {', '.join(absent)}, so X is NaN there. --sites chooses sensors.")
 
     def finish(self) -> dict[str, Any]:
         if not self._files:
-            raise InputError(
-                f"no window of {self._plan.length_s:g} s fits between the gaps of all sensors. Choose a shorter "
-                "--length or fewer --sites."
-            )
+            raise no_windows(self._plan)
         subjects = {session["subject"] for session in self._sessions if session["windows"]}
         shuffled = sorted(subjects, key=lambda subject: hashlib.sha256(subject.encode()).digest())
         folds = {subject: position % _FOLDS for position, subject in enumerate(shuffled)}
@@ -110,12 +111,6 @@ are used. `datacard.json` names the channels, sites, classes, raters and feature
             rounded = [f"{score:g}" for score in whole_scores(y[scored].astype(np.float64))]
             names[scored] = rounded if self._plan.target.classes else "measured"
         self._balance.update(names.tolist())
-
-    def _set_aside(self, session: int, columns: dict[str, NDArray[np.float32]], count: int) -> None:
-        """Which features there are depends on the sensors, so the table's width is known only at the end."""
-        path = self.folder / f"features-{session}.npy"
-        np.save(path, np.array(list(columns.values()), np.float32).reshape(len(columns), count).T)
-        self._features.append((path, list(columns)))
 
 
 class _GrowingFile:

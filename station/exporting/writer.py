@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+from station.exporting.extract import Extract
 from station.exporting.options import Keep, WindowOptions
-from station.exporting.visit import Visit
 from station.store import Session, Store
 
 
@@ -34,7 +34,7 @@ class Writer(ABC):
         self.folder = job.folder
 
     @abstractmethod
-    def add(self, visit: Visit) -> None: ...
+    def add(self, extract: Extract) -> None: ...
 
     def finish(self) -> dict[str, Any]:
         """Write what spans the sessions. Gives further entries for the data card."""

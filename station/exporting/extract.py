@@ -1,4 +1,4 @@
-"""A session as it may leave the store. Every format writes from a `Visit`, so what is withheld is decided once."""
+"""A session as it may leave the store. Every format writes from an `Extract`, so what is withheld is decided once."""
 
 import hashlib
 import re
@@ -26,7 +26,7 @@ _IN_ORDER = attrgetter("onset_s", "kind", "site", "rater", "duration_s", "value"
 
 
 @dataclass(frozen=True, eq=False)
-class Visit:
+class Extract:
     """``description`` is the content of recording.json. ``sensors`` are those that have samples."""
 
     session: int
@@ -45,17 +45,18 @@ class Visit:
         return f"sub-{letters_and_digits(self.subject)}_ses-{self.session:03d}"
 
     def board(self, site: str) -> dict[str, Any]:
-        return next(each for each in self.description["sensors"] if each["site"] == site)
+        boards: list[dict[str, Any]] = self.description["sensors"]
+        return next(each for each in boards if each["site"] == site)
 
 
-def read_visit(store: Store, session_id: int, keep: Keep, *, with_verdicts: bool = True) -> Visit:
+def extract_session(store: Store, session_id: int, keep: Keep, *, with_verdicts: bool = True) -> Extract:
     with store.reading():
         session = store.sessions.get(session_id)
         subject = store.subjects.find(session.subject) or Subject(session.subject)
         tracks = store.tracks(session_id)
         labels = peoples_labels(store, session, keep)
     sensors = {track.site: Sensor.stored(store, track) for track in tracks if track.sensor.samples}
-    verdicts, assessment = _verdicts(store, session) if with_verdicts and sensors else ([], None)
+    verdicts, assessment = stations_labels(store, session) if with_verdicts else ([], None)
     started = session.started if keep.dates else _shifted(session.started, subject)
     duration_s = max([session.duration_s, *(track.end_s for track in tracks)])
     description = {
@@ -82,7 +83,7 @@ def read_visit(store: Store, session_id: int, keep: Keep, *, with_verdicts: bool
     }
     if keep.notes:
         description["protocol_text"] = session.protocol_text
-    return Visit(
+    return Extract(
         session=session.id,
         subject=subject.id,
         simulated=session.simulated,
@@ -107,20 +108,22 @@ def peoples_labels(store: Store, session: Session, keep: Keep) -> list[Label]:
     ]
 
 
-def letters_and_digits(text: str) -> str:
-    return re.sub("[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))[:40] or "x"
-
-
-def _verdicts(store: Store, session: Session) -> tuple[list[Label], dict[str, Any]]:
+def stations_labels(store: Store, session: Session) -> tuple[list[Label], dict[str, Any]]:
     """The station's labels and an account of them. Samples that cannot be assessed are exported all the same."""
     if session.hides_verdicts:
         return [], {"withheld": "the session is blinded and not finished"}
+    if not any(sensor.samples for sensor in store.samples.sensors(session.id)):
+        return [], {"withheld": "the session has no samples"}
     try:
         result = session_verdicts(store, session.id)
     except AnalysisError as error:
         return [], {"withheld": str(error)}
     account = {"method": result.method, "version": result.version, "clinic_model": bool(session.model_json)}
     return sorted(result.labels, key=_IN_ORDER), account
+
+
+def letters_and_digits(text: str) -> str:
+    return re.sub("[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))[:40] or "x"
 
 
 def _shifted(started: datetime | None, subject: Subject) -> datetime | None:
