@@ -20,3 +20,11 @@ def private_user_folders(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
     monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={home / 'no-bus'}")
     monkeypatch.delenv("STATION_DB", raising=False)
+
+
+@pytest.fixture
+def bench(tmp_path):
+    from tests.live import Bench
+
+    with Bench(tmp_path) as made:
+        yield made
