@@ -28,6 +28,10 @@ def check_lines(controls: Controls, width: int) -> list[Line]:
     if missing := desk.visit.protocol.missing_sites(desk.sites):
         text = f"! The protocol asks for sensors that are missing: {', '.join(missing)}. You can go on without them."
         lines += paragraph(text, width, WARNING)
+    if desk.interrupted:
+        command = f"station record --resume {desk.interrupted}"
+        text = f"! This subject's last session was interrupted. To resume it instead, quit and run `{command}`."
+        lines += paragraph(text, width, WARNING)
     if desk.session.blinded and desk.visit.protocol.conditions:
         command = f"station protocols --conditions {desk.session.id}"
         lines += paragraph(

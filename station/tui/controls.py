@@ -220,6 +220,9 @@ class Controls:
             self._begin(at_s)
         elif self.checking and press.key == "c":
             self._calibrate(at_s)
+        elif press.key.isdigit() and not (self.prompt or self.round) and self.visit.pending():
+            self.rate(at_s)
+            self._dispatch(press, at_s)
         elif key is None:
             self._explain(press)
         elif (

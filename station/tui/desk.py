@@ -34,6 +34,8 @@ class Desk:
         self.sites = [sensor.site for sensor in store.samples.sensors(session.id)]
         subject = store.subjects.find(session.subject)
         self.affected_side = subject.affected_side if subject else ""
+        earlier = store.sessions.all(subject=session.subject)
+        self.interrupted = next((each.id for each in earlier[-2:] if each.state == "interrupted"), None)
         self.health: list[SensorHealth] = []
         self.free_bytes = inf
         self.now_s = clock.now_s()

@@ -15,8 +15,8 @@ class Key(NamedTuple):
 
 
 KEYS = (
-    Key("space", "Space", "start/end", "start the next activity, or end it", "start_or_end", True),
-    Key("s", "s", "skip", "skip the next activity", "skip", True),
+    Key("space", "Space", "start/end", "start or end an activity", "start_or_end", True),
+    Key("s", "s", "skip next", "skip the next activity", "skip", True),
     Key("a", "a", "again", "do this or the last one again", "again", True),
     Key("j", "j", "jump", "jump to an activity by name", "jump", True),
     Key("e", "e", "extra", "start an unscripted activity", "extra", True),

@@ -36,11 +36,11 @@ class Layout:
         """Sensors, verdicts, timeline and labels. What is short of room gives up its least needed rows."""
         desk, count = self._desk, len(self._desk.health)
         rule = [line(("─" * width, DIM))]
-        verdicts = panels.verdicts(desk, width)
+        verdicts = panels.verdicts(desk, width, with_evidence=tall)
         roomy = height >= count + len(verdicts) + FULL_HEIGHT + 4
         strip = self._strip(width, full=roomy) + (paragraph(LEGEND, width, DIM, 1) if tall else [])
         spare = height - count - len(verdicts) - len(strip)
-        if spare < 2:
+        if spare < 3:
             spare += len(verdicts[2:])
             verdicts = verdicts[:2]
         ruled = spare >= 7

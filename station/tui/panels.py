@@ -3,11 +3,13 @@
 import numpy as np
 
 from analysis.labels import UNKNOWN, Label
+from analysis.verdict.evidence import EVIDENCE
 from protocols.order import Task
 from station.console import clock_text
 from station.recorder import SensorHealth
 from station.tui.braille import braille
 from station.tui.desk import Desk
+from station.tui.feeds import CHARTED, VerdictBoard
 from station.tui.lines import (
     ACTIVE,
     ALARM,
@@ -37,6 +39,7 @@ from station.tui.rating import due_text, value_text
 SITE_WIDTH = 17
 
 _LEAST_TRACE_MPS2 = 1.0  # the smallest half-range, so that a still sensor's noise looks still
+_VERDICT_NAMES = {"motor_state": "state ", "tremor": "tremor ", "dyskinesia": "dyskinesia ", "activity": ""}
 _SEPARATOR: Part = (" · ", DIM)
 
 
@@ -143,36 +146,27 @@ def health_text(health: SensorHealth) -> str:
     return " ".join([rate, *(remarks or ["ok"]), *battery])
 
 
-def verdicts(desk: Desk, width: int) -> list[Line]:
-    board, recorder = desk.verdicts, desk.recorder
-    if board is None or recorder is None:
+def verdicts(desk: Desk, width: int, *, with_evidence: bool) -> list[Line]:
+    """As many lines whatever the verdicts are, so that nothing below them jumps. The first two matter most."""
+    if desk.verdicts is None or desk.recorder is None:
         why = "this protocol is blinded" if desk.session.blinded else "you rate independently"
         return [headed("STATION", (f" No verdicts are shown: {why}.", DIM))]
-    if recorder.assessment_problem:
-        return [
-            headed("STATION", (f" {each}", WARNING))
-            for each in wrapped(recorder.assessment_problem, width - GUTTER - 1, 2)
-        ]
-    live = [each.site for each in desk.health if not each.fault]
+    room = width - GUTTER
     parts: list[Part] = [" "]
     reasons = []
-    for kind, name in (
-        ("motor_state", "state "),
-        ("tremor", "tremor "),
-        ("dyskinesia", "dyskinesia "),
-        ("activity", ""),
-    ):
-        sites = [*live, ""] if kind == "tremor" else ["", *live] if live else []
-        found = [label for site in sites if live and (label := board.now(kind, site, desk.now_s))]
-        worst = max(found, key=lambda label: -1 if label.number is None else label.number, default=None)
-        if name or (worst and worst.value != UNKNOWN):
-            mark = "*" * bool(worst and worst.value != UNKNOWN and board.is_provisional(worst))
-            parts += [name, (_verdict_text(worst) + mark, BOLD), _SEPARATOR]
-        if name and worst and worst.value == UNKNOWN and worst.note:
-            reasons.append(f"{name}unknown: {worst.note}")
-    caution = "* provisional · research tool, not a medical device · ? for evidence"
-    lines = [headed("STATION", *parts[:-1]), headed("", (f" {caution}", DIM))]
-    return lines + [headed("", (fit(f" {'; '.join(reasons)}", width - GUTTER), DIM))] * bool(reasons)
+    for kind, name in _VERDICT_NAMES.items():
+        label = _overall(desk, desk.verdicts, kind)
+        judged = label is not None and label.value != UNKNOWN
+        if name or judged:
+            mark = "*" if label and judged and desk.verdicts.is_provisional(label) else ""
+            parts += [name, (_verdict_text(label) + mark, BOLD), _SEPARATOR]
+        if name and label and not judged and label.note:
+            reasons.append(f"{name}unknown: {label.note}")
+    problem = desk.recorder.assessment_problem
+    remarks = ["* provisional · research tool, not a medical device · ? for evidence", "; ".join(reasons)]
+    remarks += [f"{spoken(kind)}: {EVIDENCE[kind]}" for kind in CHARTED if with_evidence]
+    first = headed("STATION", (fit(f" ! {problem}", room), WARNING)) if problem else headed("STATION", *parts[:-1])
+    return [first, *(headed("", (fit(f" {each}", room), DIM)) for each in remarks)]
 
 
 def latest(desk: Desk, width: int, height: int) -> list[Line]:
@@ -206,6 +200,13 @@ def _label_text(label: Label) -> str:
         return f"{label.kind} {label.value}"
     value = "" if (label.kind, label.value) in (("fall", "1"), ("freezing", "1"), ("pause", "pause")) else label.value
     return f"{spoken(label.kind)} {value_text(value)}".strip() + f", {spoken(label.site)}" * bool(label.site)
+
+
+def _overall(desk: Desk, board: VerdictBoard, kind: str) -> Label | None:
+    """The whole body's verdict, or the worst site's. Sensors that have failed support none."""
+    live = [each.site for each in desk.health if not each.fault]
+    found = [label for site in ["", *live] if live and (label := board.now(kind, site, desk.now_s))]
+    return max(found, key=lambda label: -1 if label.number is None else label.number, default=None)
 
 
 def _verdict_text(label: Label | None) -> str:
