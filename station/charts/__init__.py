@@ -1,0 +1,1 @@
+"""What the plot and the report both draw: lanes of labels, and their colours."""
