@@ -13,12 +13,14 @@ from analysis.verdict.body import LEG, Body, Sensor
 from analysis.verdict.gait import Gait, mean_known
 from analysis.verdict.reading import Reading
 
-_LYING_DEG = 60.0
-_SEATED_DEG = 42.0
+_LYING_DEG = {"trunk": 50.0, "waist": 66.0, "lower_back": 66.0}  # the pelvis tips far back in a soft chair
+_SEATED_DEG = 40.0
+_LEVEL_THIGH_DEG = 65.0
 _LEAST_WALKING_S = 3
-_RISE_M = 0.15
+_LEAST_RISE_MPS = 0.14
+_SEAT_SHARE = 0.2
 _HALVES_S = np.arange(-6, 7) / 2
-_RISE_KERNEL = _HALVES_S * np.exp(-0.5 * (_HALVES_S / 0.7) ** 2)
+_RISE_KERNEL = 1.5 * _HALVES_S * np.exp(-0.5 * (_HALVES_S / 0.55) ** 2)
 
 
 def upright_sums(body: Body, gait: Gait, rows: slice, earlier: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -37,29 +39,35 @@ def tilt_deg(sensor: Sensor, upright: Mapping[str, Floats]) -> Floats:
     return np.asarray(np.degrees(np.arccos(cosine.clip(-1, 1))))
 
 
-def reading(body: Body, gait: Gait, upright: Mapping[str, Floats]) -> Reading:
-    trunk = mean_known([tilt_deg(sensor, upright) for sensor in body.at(*AXIAL_SITES)], len(body))
+def reading(body: Body, gait: Gait, upright: Mapping[str, Floats], rise: Floats) -> Reading:
+    """`rise` is `rise_mps`."""
+    recline = mean_known([tilt_deg(s, upright) / _LYING_DEG[s.part] for s in body.at(*AXIAL_SITES)], len(body))
     thigh = mean_known([tilt_deg(sensor, upright) for sensor in body.at("thigh")], len(body))
     has_gravity = np.zeros(len(body), dtype=bool)
     for sensor in body.at(*AXIAL_SITES, "thigh"):
         has_gravity |= np.isfinite(sensor.down[:, 0])
-    seated, lying = thigh > _SEATED_DEG, trunk > _LYING_DEG
-    lying &= series.lasting(lying, 4) | ~series.near(trunk <= _LYING_DEG, 1)  # not a bend to the floor
+    seated, lying = thigh > _SEATED_DEG, recline > 1
+    lying &= series.lasting(lying, 4) | ~series.near(recline <= 1, 1)  # not a bend to the floor
 
     activity = Reading("activity", "", body.clock)
     activity.doubt(slice(None), "posture needs a usable sensor with gravity on the trunk or a thigh")
     activity.doubt(has_gravity, "no walking yet to show which way is up")
-    activity.say(np.isfinite(trunk), "sitting_or_standing", "the trunk is upright; telling which needs a thigh sensor")
+    activity.say(
+        np.isfinite(recline), "sitting_or_standing", "the trunk is upright; telling which needs a thigh sensor"
+    )
     activity.say(thigh <= _SEATED_DEG, "standing", "the thigh is upright")
     activity.say(seated, "sitting", "the thigh is level; without a trunk sensor, lying looks the same")
-    activity.say(seated & np.isfinite(trunk), "sitting", "the thigh is level and the trunk upright")
+    activity.say(seated & np.isfinite(recline), "sitting", "the thigh is level and the trunk upright")
     activity.say(lying, "lying", "the trunk is level")
-    walking = gait.walking & ~lying & ~series.lasting(thigh > _LYING_DEG, 3)
+    walking = gait.walking & ~lying & ~series.lasting(thigh > _LEVEL_THIGH_DEG, 3)
     activity.say(
         walking, "walking", "rhythmic steps" if body.at(*AXIAL_SITES, *LEG) else "the arm moves with each step"
     )
 
-    rising, sinking = _by_thigh(thigh) if body.at("thigh") else _by_height(body, gait)
+    rising, sinking = (
+        np.where(np.isfinite(thigh), by_thigh, series.near(by_trunk, 1))
+        for by_thigh, by_trunk in zip(_by_thigh(thigh), (rise > 0, rise < 0), strict=True)
+    )
     upright_trunk = ~series.near(lying, 2)
     activity.say(rising & upright_trunk, "sit_to_stand", "the body rises")
     activity.say(sinking & upright_trunk, "stand_to_sit", "the body sinks")
@@ -79,16 +87,26 @@ def _by_thigh(tilt: Floats) -> tuple[Mask, Mask]:
     return change(seated, standing), change(standing, seated)
 
 
-def _by_height(body: Body, gait: Gait) -> tuple[Mask, Mask]:
-    """Seconds around a change of the trunk's height, from the acceleration's norm: a push and then a braking."""
+def rise_mps(body: Body, gait: Gait) -> Floats:
+    """The trunk's peak upward speed in the second of each rise from a seat; negative for sitting down, else NaN.
+
+    A rise is a push and then a braking in the acceleration's norm, after a quiet time on the seat.
+    """
+    found = np.full(len(body), np.nan)
     lifts = [np.where(np.isfinite(s.down[:, :1]), s.rows["lift"], np.nan).ravel() for s in body.at(*AXIAL_SITES)]
+    if not lifts:
+        return found
     lift = mean_known(lifts, 2 * len(body))
-    height_m = np.convolve(lift, _RISE_KERNEL)[6:-6] * 0.5
-    steady_walk = series.smooth(gait.walking.astype(float), 3) > 0.8
-    found = np.zeros((2, len(body)), dtype=bool)
-    size = np.nan_to_num(np.abs(height_m))
-    for first, stop in dsp.runs(size > _RISE_M).tolist():
+    # The median follows the step that a miscalibrated sensor shows when it tilts.
+    lift = lift - np.sort(dsp.windows(np.pad(lift, 5, "edge"), 11, 1), axis=1)[:, 5]
+    speed = np.nan_to_num(np.convolve(lift, _RISE_KERNEL)[6:-6])
+    size = np.abs(speed)
+    for first, stop in dsp.runs(size > _LEAST_RISE_MPS).tolist():
         top = first + int(size[first:stop].argmax())
-        if size[top] >= size[max(0, top - 5) : top + 6].max() and not steady_walk[top // 2]:
-            found[int(height_m[top] < 0), max(0, (top - 1) // 2) : (top + 3) // 2] = True
-    return found[0], found[1]
+        seat = slice(max(0, top - 9), max(0, top - 3)) if speed[top] > 0 else slice(top + 4, top + 10)
+        quiet = (
+            size[seat].sum() < 6 * _SEAT_SHARE * size[top] and not gait.walking[seat.start // 2 : seat.stop // 2].any()
+        )
+        if quiet and size[top] >= size[max(0, top - 5) : top + 6].max():
+            found[top // 2] = speed[top]
+    return found

@@ -34,7 +34,8 @@ class Findings:
         upright = activity.upright_sums(body, walk, slice(first_new, None), upright)
         chorea = dyskinesia.assess(body, walk)
         dyskinetic = chorea[-1].known() >= PRESENT
-        readings = [activity.reading(body, walk, upright), *gait.readings(body, walk), *chorea]
+        rise = activity.rise_mps(body, walk)
+        readings = [activity.reading(body, walk, upright, rise), *gait.readings(body, walk), *chorea]
         readings += slowness.readings(body, walk, dyskinetic)
         rest_tremor, sensed = np.zeros((2, len(body)), dtype=bool)
         for sensor in body.sensors:
@@ -43,7 +44,9 @@ class Findings:
             readings += shaking.readings + slowness.repetition_readings(sensor, bouts)
             rest_tremor |= shaking.at_rest & (shaking.score >= 0.9)
             sensed |= sensor.usable
-        return Findings(body, walk, upright, readings, motor.evidence(body, walk, rest_tremor, dyskinetic), sensed)
+        return Findings(
+            body, walk, upright, readings, motor.evidence(body, walk, rise, rest_tremor, dyskinetic), sensed
+        )
 
     def labels(self, rows: slice) -> list[Label]:
         first_s = self.body.first_s

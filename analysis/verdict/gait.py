@@ -17,9 +17,10 @@ _AXIAL_ODDS = (2.4, 9.8, 2.6, 3.6)
 _LEG_ODDS = (5.0, 6.0, 4.5, 7.0)
 _LEAST_BOUNCE_MPS2 = 0.2
 _STEPPING_ODDS = -2.5
-_FREEZE_INDEX = 1.4
-_LEAST_TREMBLING_MPS2 = {"axial": 0.4, "leg": 1.2}
-_LEAST_STEP_MPS2 = 0.3
+_FREEZE_INDEX = 1.1
+_LEAST_TREMBLING_MPS2 = {"axial": 0.35, "leg": 1.0}
+_LEAST_STEP_MPS2 = 0.2
+_JOLT_DELAY_S = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,11 +123,11 @@ def contacts(body: Body, gait: Gait, rows: slice) -> list[Label]:
     """Initial contacts while walking, from the sensor nearest the pelvis."""
     labels = []
     wanted = np.zeros(len(body), dtype=bool)
-    wanted[rows] = gait.walking[rows]
+    wanted[rows] = (series.near(gait.walking, 3) & series.near(gait.stepping, 1))[rows]
     for sensor in [*body.at("lower_back"), *body.at("waist"), *body.at("trunk")]:
         able = np.isfinite(sensor.down[:, 0])
         second, slot = np.nonzero((sensor.rows["step_height"] > _LEAST_STEP_MPS2) & (wanted & able)[:, None])
-        times_s = body.first_s + second + sensor.rows["step_at"][second, slot].astype(np.float64) - 0.05
+        times_s = body.first_s + second + sensor.rows["step_at"][second, slot].astype(np.float64) - _JOLT_DELAY_S
         labels += [Label(round(t, 3), 0.0, "initial_contact", "step", sensor.site, STATION) for t in times_s.tolist()]
         wanted &= ~able
     return labels

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis import quality
+from analysis import dsp, quality
 from analysis.dsp import Indices, Times
 from analysis.labels import AXIAL_SITES, body_part
 from analysis.quality import RATE_HZ
@@ -44,7 +44,7 @@ ROW = np.dtype(
         ("bounce_hz", np.float32),  # its highest line: the step rate
         ("bounce_peak", np.float32),
         ("lift", np.float32, 2),  # mean norm in each half of the second
-        ("step_at", np.float32, STEP_SLOTS),  # time within the second, and height, of each peak of the norm
+        ("step_at", np.float32, STEP_SLOTS),  # time within the second, and height, of each possible step
         ("step_height", np.float32, STEP_SLOTS),
     ]
 )
@@ -54,9 +54,10 @@ _BAND_MATRIX = np.array(
 ).T
 _STILL = 0.05  # locomotor RMS, in m/s² or rad/s, below which looking for a rhythm is wasted time
 _STEP_TIME_S = np.arange(-RATE_HZ, RATE_HZ + 1) / RATE_HZ
-_NARROW, _WIDE = (np.exp(-0.5 * (_STEP_TIME_S / width_s) ** 2) for width_s in (0.07, 0.35))
+_NARROW, _WIDE = (np.exp(-0.5 * (_STEP_TIME_S / width_s) ** 2) for width_s in (0.06, 0.35))
 _STEP_KERNEL = (_NARROW / _NARROW.sum() - _WIDE / _WIDE.sum()).astype(np.float32)
-_SHORTEST_STEP = round(0.3 * RATE_HZ)
+_JOLT_WEIGHT = 1.5
+_SHORTEST_STEP = round(0.325 * RATE_HZ)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +109,7 @@ def measure(track: Track, start_s: int, end_s: int) -> Measured:
         norm = np.sqrt(np.einsum("an,an->n", sensors["acc"], sensors["acc"]))
         _measure_bounce(rows, norm, seconds)
         if body_part(track.site) in AXIAL_SITES:
-            _measure_steps(rows, norm)
+            _measure_steps(rows, sensors["acc"], norm)
     return Measured(rows, block.covered_s, block.clipped_s).cut(start_s, start_s, end_s)
 
 
@@ -127,10 +128,13 @@ def _measure_bounce(rows: Rows, norm: Floats, seconds: Indices) -> None:
     rows["lift"] = norm.reshape(-1, 2, RATE_HZ // 2)[seconds].mean(axis=2)
 
 
-def _measure_steps(rows: Rows, norm: Floats) -> None:
-    """The body's upward acceleration peaks once a step, just after the heel lands."""
-    seen = np.isfinite(norm)
-    wave = np.convolve(np.where(seen, norm - np.float32(9.8), 0), _STEP_KERNEL, mode="same")
+def _measure_steps(rows: Rows, acc: Floats, norm: Floats) -> None:
+    """Once a step, as the heel lands, the body is pushed upward and jolted."""
+    jolt = np.zeros_like(norm)
+    jolt[1:-1] = np.sqrt(((acc[:, 2:] - acc[:, :-2]) ** 2).sum(axis=0))
+    push = norm - dsp.GRAVITY_MPS2 + _JOLT_WEIGHT * jolt
+    seen = np.isfinite(push)
+    wave = np.convolve(np.where(seen, push, 0), _STEP_KERNEL, mode="same")
     tops = 1 + np.flatnonzero((wave[1:-1] > wave[:-2]) & (wave[1:-1] >= wave[2:]) & (wave[1:-1] > 0.05) & seen[1:-1])
     tops = tops[(tops >= MARGIN_S * RATE_HZ) & (tops < len(norm) - MARGIN_S * RATE_HZ)]
     tops = tops[wave[tops] >= wave[tops[:, None] + np.arange(-_SHORTEST_STEP, _SHORTEST_STEP + 1)].max(axis=1)]

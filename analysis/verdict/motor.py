@@ -28,21 +28,21 @@ _WEIGHTS = np.array([source[0] for source in _SOURCES])
 SOURCES = len(_SOURCES)
 _FADE_S = 80.0
 _LEAST_WEIGHT = 3.0
-_BORDERLINE_DEFICIT = 0.55
+_BORDERLINE_DEFICIT = 0.6
 _HALF_BAND = 0.1  # `intermediate` is this far either side of the middle
 _HYSTERESIS = 0.03
 _DWELL_S = 60
 _KERNEL = np.exp(-np.abs(np.arange(-REACH_S, REACH_S + 1, EPOCH_S)) / _FADE_S)
 
 
-def evidence(body: Body, gait: Gait, rest_tremor: Mask, dyskinetic: Mask) -> Floats:
+def evidence(body: Body, gait: Gait, rise_mps: Floats, rest_tremor: Mask, dyskinetic: Mask) -> Floats:
     """For each second and source, the log-odds of OFF; NaN where the source is silent."""
-    walk = 3.5 * (slowness.gait_deficit(body, gait) - _BORDERLINE_DEFICIT)
+    walk = 3 * (slowness.gait_deficit(body, gait) + slowness.rise_deficit(body, rise_mps) - _BORDERLINE_DEFICIT)
     reach = mean_known([slowness.reach_deficit(sensor, gait) for sensor in body.at(*ARM)], len(body))
     persists = rest_tremor & (dsp.moving_sum(rest_tremor, 15, 15) >= 12)
     return np.column_stack(
         [
-            walk.clip(-3, 4),
+            walk.clip(-4, 4),
             np.where(dyskinetic, np.nan, np.minimum(2 * (reach - 0.8), 0)),  # a slow reach may be the task's doing
             np.where(persists, 1.5, np.nan),
             np.where(dyskinetic, -2.5, np.nan),

@@ -17,15 +17,23 @@ _HEALTHY_WALK_MPS2 = {
     **{"thigh": 3.4, "ankle": 6.0, "foot": 9.0},
     **{"upper_arm": 2.0, "wrist": 2.3, "hand": 2.5},
 }
+_HEALTHY_STEP_HZ = 1.8
 _HEALTHY_REACH_MPS2 = 2.0
 _LEAST_REACH_MPS2 = 0.9
+_USUAL_RISE_MPS = 1.2
+_WORST_RISE = 0.25  # a weak rise may only have been a shift on the seat
+_TRUNK_M = 1.0
+_RISE_REACH_S = 60
 _LEAST_REPETITION_RADPS = 1.0
+_BEYOND_TREMOR_RADPS = 4.5
 _REPETITION_S = (5, 30)  # the shortest bout, and how much of a long one is measured
 
 
 def walk_deficit(sensor: Sensor) -> Floats:
     """The log of how many times weaker than a healthy walk the site moves."""
     measured = np.where(sensor.usable, sensor.rows["acc"]["locomotor"], np.nan)
+    if sensor.is_axial:  # the same jolt from quicker steps means shorter ones
+        measured = measured * (_HEALTHY_STEP_HZ / series.smooth(sensor.rows["bounce_hz"], 1))
     return -series.log(measured / _HEALTHY_WALK_MPS2[sensor.part])
 
 
@@ -44,6 +52,20 @@ def gait_deficit(body: Body, gait: Gait) -> Floats:
     arms = np.minimum(arms, 0.45)  # a hand in a pocket swings no more than a parkinsonian one
     deficit = np.where(np.isnan(trunk), np.where(np.isnan(legs), arms, legs), trunk)
     return np.where(gait.walking | gait.freezing | series.lasting(gait.stepping, 4), deficit, np.nan)
+
+
+def rise_deficit(body: Body, rise_mps: Floats) -> Floats:
+    """How far the best rise or sitting down within a minute falls short of a usual one; 0 where there is none.
+
+    The best one counts because it shows what the patient can do. Its vigour is the trunk's speed upward and forward.
+    """
+    best = np.full(len(body), np.nan)
+    for second in np.flatnonzero(np.isfinite(rise_mps)).tolist():
+        turns = [np.diff(sensor.down[max(0, second - 3) : second + 4], axis=0) for sensor in body.at(*AXIAL_SITES)]
+        bend_radps = np.nan_to_num(np.linalg.norm(turns, axis=2)).max(initial=0)
+        around = best[max(0, second - _RISE_REACH_S) : second + _RISE_REACH_S]
+        np.fmax(around, abs(rise_mps[second]) + _TRUNK_M * bend_radps, out=around)
+    return np.nan_to_num((_USUAL_RISE_MPS - best).clip(-0.8, _WORST_RISE))
 
 
 def readings(body: Body, gait: Gait, dyskinetic: Mask) -> list[Reading]:
@@ -69,7 +91,8 @@ def repeating(sensor: Sensor, gait: Gait) -> Mask:
     gyr = sensor.rows["gyr"]
     if sensor.part not in ARM or not sensor.has_gyr.any():
         return np.zeros(len(gyr), dtype=bool)
-    pure_line = series.smooth(gyr["peak"] / (gyr["total"] + 1e-6), 2) > 0.7
+    most_in_line = np.where(gyr["total"] > _BEYOND_TREMOR_RADPS, 0.92, 0.7)
+    pure_line = series.smooth(gyr["peak"] / (gyr["total"] + 1e-6), 2) > most_in_line
     fast = (gyr["total"] > _LEAST_REPETITION_RADPS) & (gyr["sway"] < 0.3 * gyr["total"]) & ~pure_line
     bouts = series.bridged(fast & (regularity(sensor) > 0.3) & ~series.near(gait.stepping, 1), 1) & sensor.usable
     return series.lasting(bouts, _REPETITION_S[0])

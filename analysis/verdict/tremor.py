@@ -13,21 +13,22 @@ from analysis.verdict.measure import Rows
 from analysis.verdict.reading import PRESENT, Reading
 from analysis.verdict.series import log, smooth
 
-_VISIBLE_MPS2 = 0.22  # RMS of the line at which raters begin to see tremor
+_VISIBLE_MPS2 = 0.28  # RMS at 5 Hz from which raters see tremor
+_FINE_SHARE = 0.25  # a sharp line counts from this share of that
 _SCORE_AT_MPS2 = ((0.45, 1.3, 4.0, 20.0), (1.0, 2.0, 3.0, 4.0))
 _LEVER_M = 0.1  # turns rotation into acceleration where only a gyroscope is worn
 _GYRO_FLOOR_RADPS = 0.003
 _GYRO_RATIO = 1.7
 _BUSY_RADPS = 0.03
 _SLOW_HZ, _FAST_HZ = 4.5, 7.0  # voluntary rhythms reach up to the one, physiological tremor down to the other
-_KINETIC = {"acc": 0.8, "gyr": 0.25}
-_HELD = {"acc": 0.15, "gyr": 0.04}
+_KINETIC = {"acc": 0.5, "gyr": 0.08}
+_HELD = {"acc": 0.15, "gyr": 0.009}
 _CONSTANCY_S = 60
 
 
 @dataclass(frozen=True, eq=False)
 class Tremor:
-    """One site's readings. ``score`` is NaN where it is unknown; ``at_rest`` marks rest tremor."""
+    """One site's readings. ``score`` is NaN where it is unknown; ``at_rest`` marks tremor of a limb that is not moving."""
 
     readings: list[Reading]
     score: Floats
@@ -40,7 +41,7 @@ def assess(body: Body, sensor: Sensor, gait: Gait, repeating: Mask) -> Tremor:
     omega = 2 * np.pi * hz
     line_mps2 = np.where(sensor.has_acc, acc["peak"], gyr["peak"] * omega * _LEVER_M)
     odds = _odds(sensor)
-    severity = np.interp(log(line_mps2), np.log(_SCORE_AT_MPS2[0]), _SCORE_AT_MPS2[1])
+    severity = np.interp(log(_at_5_hz(line_mps2, hz)), np.log(_SCORE_AT_MPS2[0]), _SCORE_AT_MPS2[1])
     score = series.sigmoid(odds) + odds.clip(0, 1) * (severity - 1)
 
     kinetic = _moves(sensor, _KINETIC) | gait.walking
@@ -69,27 +70,30 @@ def assess(body: Body, sensor: Sensor, gait: Gait, repeating: Mask) -> Tremor:
     share = _share_per_minute(body.first_s, present, np.isfinite(score))
     constancy = Reading("tremor_constancy_pct", sensor.site, sensor.clock, 100 * share, step=1)
     constancy.give((share > 0) & np.isfinite(score), "of the judged time in this minute")
-    return Tremor([reading, kind, frequency.give(present), amplitude, constancy], score, present & types["rest"])
+    return Tremor([reading, kind, frequency.give(present), amplitude, constancy], score, present & ~kinetic)
 
 
 def _odds(sensor: Sensor) -> Floats:
     """Log-odds of tremor. Each rule is the least of its conditions, and the best rule that applies decides."""
     acc, gyr = sensor.rows["acc"], sensor.rows["gyr"]
-    visible = 3.5 * smooth(log(acc["peak"] / _VISIBLE_MPS2), 1)
-    by_line = np.minimum(visible, _line_odds(acc))
+    size = smooth(log(_at_5_hz(acc["peak"], acc["peak_hz"]) / _VISIBLE_MPS2), 1)
+    by_line = np.minimum(3.5 * (size - np.log(_FINE_SHARE)), _line_odds(acc) + size.clip(max=0))
     if sensor.part not in ARM:
-        turning_line = np.minimum(3.5 * smooth(log(gyr["peak"] / 0.05), 1), _line_odds(gyr))
-        return np.where(sensor.has_acc, by_line, turning_line)
+        return np.where(sensor.has_acc, np.minimum(by_line, 3.5 * size), _turning_line_odds(gyr))
 
     odds = np.full(len(acc), np.nan)
-    if sensor.has_acc.any():
-        busy = 3 * log(_drift_mps2(sensor) / 0.5).clip(0)
-        odds = np.maximum(np.minimum(visible, _line_odds(acc) - busy), np.minimum(visible, _steady_odds(sensor)))
+    if (sensor.has_acc & ~sensor.has_gyr).any():
+        odds = _acceleration_odds(sensor, by_line, 3.5 * size)
     if sensor.has_gyr.any():
-        not_turned = 4 * smooth(log(0.15 / (gyr["voluntary"] + 1e-6)), 2)
-        by_both = np.fmax(_rotation_odds(gyr), np.minimum(by_line, not_turned))
-        odds = np.where(sensor.has_gyr, by_both, odds)
+        not_turned = 4 * smooth(log(0.1 / (gyr["voluntary"] + 1e-6)), 2)
+        by_rotation = np.maximum(_rotation_odds(gyr), _turning_line_odds(gyr))
+        odds = np.where(sensor.has_gyr, np.fmax(by_rotation, np.minimum(by_line, not_turned)), odds)
     return odds
+
+
+def _at_5_hz(rms: Floats, hz: Floats) -> Floats:
+    """The acceleration of a line of the same speed at 5 Hz. Speed follows the ratings as well as displacement does."""
+    return rms * 5 / hz
 
 
 def _off_band(hz: Floats) -> Floats:
@@ -107,15 +111,28 @@ def _rotation_odds(gyr: Rows) -> Floats:
     """The limb turns more at a tremor's rate than at a voluntary one; the busier it is, the more so."""
     voluntary = np.hypot(gyr["voluntary"], _GYRO_FLOOR_RADPS)
     excess = log(np.maximum(gyr["rest_tremor"], gyr["peak"]) / (_GYRO_RATIO * voluntary))
-    return 3 * smooth(excess - 0.35 * log(voluntary / _BUSY_RADPS).clip(0, 2) - 1.15 * _off_band(gyr["peak_hz"]), 1)
+    return 3 * smooth(excess - 0.5 * log(voluntary / _BUSY_RADPS).clip(0, 2) - 1.15 * _off_band(gyr["peak_hz"]), 1)
 
 
-def _steady_odds(sensor: Sensor) -> Floats:
-    """Shaking without a sharp line still counts in a limb that keeps its attitude and meets no blows."""
+def _turning_line_odds(gyr: Rows) -> Floats:
+    """A sharp line too fast for a voluntary rhythm counts even in a moving limb: kinetic tremor."""
+    conditions = [3.5 * log(gyr["peak"] / 0.05), 4 * (gyr["peak_hz"] - 4.8)]
+    return np.minimum(smooth(np.minimum.reduce(conditions).clip(-6, 6), 1), _line_odds(gyr) - 1)
+
+
+def _acceleration_odds(sensor: Sensor, by_line: Floats, visible: Floats) -> Floats:
+    """Without a gyroscope, gravity shows whether the arm is in use. In an idle arm, shaking needs no sharp line.
+
+    Where gravity was removed there is no telling, and only movement that is plainly slow and large is set aside.
+    """
     acc = sensor.rows["acc"]
-    steady = 3 * log(0.45 / (_drift_mps2(sensor) + 1e-6))
-    shaking = 4 * smooth(log(acc["trembling"] / (0.9 * acc["locomotor"] + 1e-6)), 2)
-    return np.asarray(np.minimum(steady, shaking))
+    drift = log(_drift_mps2(sensor))
+    shaking = smooth(log(acc["trembling"] / (acc["locomotor"] + 1e-6)), 2)
+    blows = smooth(log(acc["above_tremor"] / (acc["trembling"] + 1e-6)), 2)
+    idle = np.minimum.reduce([3 * (np.log(0.25) - drift), 4 * (shaking - np.log(1.3)), 5 * (np.log(0.35) - blows)])
+    not_gross = np.minimum(3 * (np.log(1.5) - drift), 4 * (shaking - np.log(0.45)))
+    with_gravity = np.maximum(by_line - 5 * (drift - np.log(0.35)).clip(0), np.minimum(visible, idle))
+    return np.where(np.isfinite(sensor.down[:, 0]), with_gravity, np.maximum(by_line, np.minimum(visible, not_gross)))
 
 
 def _drift_mps2(sensor: Sensor) -> Floats:
@@ -133,7 +150,7 @@ def _turns(sensor: Sensor) -> Mask:
 def _moves(sensor: Sensor, limits: dict[str, float]) -> Mask:
     """Slow movement above the limit, beyond what the tremor's own waxing and waning explains."""
     acc, gyr = (
-        smooth(sensor.rows[name]["voluntary"] - 0.15 * sensor.rows[name]["peak"], 1) > limit
+        smooth(sensor.rows[name]["voluntary"] - 0.1 * sensor.rows[name]["peak"], 1) > limit
         for name, limit in limits.items()
     )
     return np.where(sensor.has_gyr, gyr, acc)
