@@ -1,4 +1,4 @@
-"""Severity of dyskinesia from six accelerometers, after Keijsers, Horstink and Gielen 2003 (Mov Disord 18:70).
+"""Severity of dyskinesia from six accelerometers, after Keijsers, Horstink and Gielen 2003.
 
 Sensors: trunk, wrist, both upper arms and both thighs. No weights were published, so without a trained model the method
 gives its variables: all 92 with six sensors.

@@ -1,4 +1,4 @@
-"""ON and OFF from up to six accelerometers, after Keijsers, Horstink and Gielen 2006 (Mov Disord 21:34).
+"""ON and OFF from up to six accelerometers, after Keijsers, Horstink and Gielen 2006 (doi:10.1002/mds.20633).
 
 Sensors: trunk, wrist, both upper arms and both thighs. The verdict needs only the trunk, or the most affected thigh.
 
