@@ -14,7 +14,7 @@ MAX_TEXT_BYTES = 16 * 2**20  # of a file that is read whole, such as a protocol
 MAX_LINE_BYTES = 2**20
 MAX_EXPANSION = 300  # sensor data packs 3 to 30 times; only a file that repeats itself packs this well
 _ALWAYS_UNPACKED_BYTES = 32 * 2**20
-_BLOCK_BYTES = 2 * 2**20
+_BLOCK_BYTES = 4 * 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from station.errors import InputError
-from station.importing.folder import read_folder
-from station.importing.imported import Imported
+from station.importing.files import read_sensor_files
+from station.importing.folder import folders_in, read_folder
+from station.importing.imported import Imported, Reading
+from station.importing.sheets import open_sheets
 
-__all__ = ["Imported", "read_recording"]
+__all__ = ["Imported", "folders_in", "read_recording"]
 
 
 def read_recording(
@@ -17,7 +18,9 @@ def read_recording(
     rate_hz: float | None = None,
     date_order: str | None = None,
 ) -> Imported:
-    """A recording folder or a sensor file."""
-    if not Path(path).is_dir():
-        raise InputError(f"{path} is not a recording folder. Check the path.")
-    return read_folder(Path(path))
+    """A recording folder or a sensor file. Raises `InputError`, which names the line or the option that is needed."""
+    path, reading = Path(path), Reading(unit=unit, rate_hz=rate_hz, date_order=date_order)
+    if path.is_dir():
+        return read_folder(path, reading)
+    notes: list[str] = []
+    return read_sensor_files(open_sheets(path, notes.append), [site] if site else [], reading, notes)

@@ -1,4 +1,4 @@
-"""What reading gives."""
+"""What reading takes and gives."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,13 +7,28 @@ from typing import Any
 
 from analysis.labels import Label
 from analysis.recording import Recording
+from station.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The user's answers to what a file may leave open."""
+
+    unit: str | None = None
+    rate_hz: float | None = None
+    date_order: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.rate_hz is not None and not 0.1 <= self.rate_hz <= 100_000:
+            raise InputError(f"--rate cannot be {self.rate_hz:g}. Give the samples per second, such as 100.")
 
 
 @dataclass(frozen=True, eq=False)
 class Imported:
-    """``labels`` are people's. ``notes`` say what was assumed. ``details`` is the rest of a recording.json.
+    """``labels`` are people's. ``notes`` say what was assumed, and of which file.
 
-    ``started`` is the wall clock at time 0, with its offset from UTC where known.
+    ``started`` is the wall clock at time 0, with its offset from UTC where known. ``plan`` holds further fields of a
+    `SessionPlan`, and ``details`` the rest of a recording.json.
     """
 
     recording: Recording
@@ -21,4 +36,6 @@ class Imported:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     started: datetime | None = None
+    stage: str = ""
+    plan: Mapping[str, Any] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)

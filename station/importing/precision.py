@@ -1,26 +1,37 @@
 """Keeping numbers in the precision that they were written in."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.recording import Floats
+from analysis.recording import Floats, Signal
 
-_BATCH = 2**14  # values; the working arrays stay in the processor's cache
+_BATCH = 2**12  # rows; the working arrays stay in the processor's cache
 
 # By a single-precision number's sign and exponent: the finest power of ten that is no finer than its spacing.
 _SCALE = 10.0 ** np.floor((150 - np.arange(512) % 256) * np.log10(2))
 
 
-def narrowed(values: NDArray[np.float64]) -> Floats:
-    """In single precision if each value then prints as it does now, so that an export gives the same text back."""
+def narrowed(signal: Signal, *, single: bool | None = None) -> Signal:
+    """In single precision if every value then prints as it does now, so that an export gives the same text back.
+
+    ``single`` settles it, where the file says which precision it was written from.
+    """
+    if single is None:
+        single = all(values is None or _fits_single(values) for values in (signal.acc_mps2, signal.gyr_radps))
+    kind = np.float32 if single else np.float64
+    acc, gyr = (None if each is None else np.array(each, kind) for each in (signal.acc_mps2, signal.gyr_radps))
+    return replace(signal, time_s=signal.time_s.copy(), acc_mps2=acc, gyr_radps=gyr)
+
+
+def _fits_single(values: Floats) -> bool:
+    batches = (values[first : first + _BATCH].ravel("K") for first in range(0, len(values), _BATCH))
     with np.errstate(all="ignore"):
-        single = values.astype(np.float32, order="C")
-        flat, flat_single = values.reshape(-1), single.reshape(-1)
-        batches = (slice(first, first + _BATCH) for first in range(0, flat.size, _BATCH))
-        return single if all(_prints_alike(flat[batch], flat_single[batch]) for batch in batches) else values
+        return all(_prints_alike(batch, batch.astype(np.float32)) for batch in batches)
 
 
-def _prints_alike(double: NDArray[np.float64], single: NDArray[np.float32]) -> bool:
+def _prints_alike(double: Floats, single: NDArray[np.float32]) -> bool:
     """Printing is slow, so arithmetic finds the shortest decimal of nearly every value, and only the rest print.
 
     At most one multiple of ``1 / scale`` rounds to a given single. Failing that, the decimal has one more digit.

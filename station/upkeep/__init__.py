@@ -1,0 +1,1 @@
+"""Looking after a store: checking, salvaging, copying, merging and erasing."""
