@@ -2,7 +2,6 @@
 
 import json
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
@@ -11,7 +10,6 @@ from typing import Any
 from analysis.agreement import agreements
 from analysis.binning import by_series, hold_states, is_measured, standard_value
 from analysis.labels import Label
-from protocols import ProtocolError, shipped_scales
 from protocols.model import Scale
 from station.errors import InputError
 from station.exporting.extract import Extract
@@ -19,7 +17,7 @@ from station.exporting.files import write_json, write_text
 from station.exporting.options import Keep
 from station.exporting.readme import render
 from station.exporting.sensor import UNITS
-from station.protocol_files import session_protocol
+from station.scales import session_scales
 from station.store import Session
 
 CARD = "datacard.json"
@@ -36,7 +34,8 @@ class DataCard:
         self._shared_ratings: list[list[Label]] = []
 
     def add(self, session: Session, extract: Extract) -> None:
-        self._scales |= dict.fromkeys(_scales(session, {label.kind for label in extract.labels}))
+        kinds = {label.kind for label in extract.labels}
+        self._scales |= {scale: None for kind, scale in session_scales(session).items() if kind in kinds}
         self._sessions.append({"name": extract.name} | extract.description)
         series = by_series(hold_states(extract.labels, extract.duration_s))
         raters: dict[tuple[str, str], int] = defaultdict(int)
@@ -76,12 +75,3 @@ def read_card(folder: Path) -> dict[str, Any]:
     if newer:
         raise InputError(f"{folder} was exported by a newer version of Station. Upgrade Station to read it.")
     return card
-
-
-def _scales(session: Session, kinds: set[str]) -> list[Scale]:
-    """The scales on which these kinds were rated: the protocol's own, else the station's standard ones."""
-    known = {kind: shipped_scales()[kind] for kind in ("motor_state", "tremor", "dyskinesia")}
-    with suppress(ProtocolError):  # an imported session may bring any text as its protocol
-        if protocol := session_protocol(session):
-            known |= {item.scale.kind: item.scale for each in protocol.rounds for item in each.items}
-    return [scale for kind, scale in known.items() if kind in kinds]
