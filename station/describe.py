@@ -97,7 +97,7 @@ def summary_text(labels: list[Label]) -> str:
             parts.append(f"present {present:.0%} of the time, worst {worst:.1f} of 4" if present else "absent")
         else:
             parts.append(f"mean {mean:.3g}")
-    if reasons:
+    if reasons and (not parts or sum(reasons.values()) >= 0.005 * total_s):
         reason = max(reasons, key=reasons.__getitem__)
         parts.append(f"unknown {sum(reasons.values()) / total_s:.0%}" + (f" ({reason})" if reason else ""))
     return ", ".join(parts)

@@ -19,6 +19,7 @@ from station.recorder.recorder import check_specs
 from station.rig import parse_sensor, read_rig
 from station.store import SessionPlan, Store, Subject
 from station.store.sessions import check_pseudonym
+from station.upkeep.location import warn_if_shared
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ def record(db: Path, request: Request) -> None:
     subject = None if request.subject is None else Subject(check_pseudonym(request.subject))
     if request.resume is None and (request.headless or (subject and specs)):
         _plan(request, subject, specs)  # so that a mistake creates no store
+    warn_if_shared(db)
     with Store(db, create=request.resume is None) as store:
         if request.resume is None and not (subject and specs):
             from station.tui.setup import Answers, ask

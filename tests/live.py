@@ -31,6 +31,7 @@ class PrintingBoard:
         os.set_blocking(self._master, False)
         self.port = os.ttyname(self._slave)
         self.rate_hz, self.sent = rate_hz, 0
+        self.stalled_until_s = 0.0
         self._line, self._count = line, count
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._print, daemon=True)
@@ -53,6 +54,7 @@ class PrintingBoard:
 
     def _print(self):
         while self.sent < self._count and not self._closing.wait(max(self.taken_s(self.sent) - host_time_s(), 0)):
+            self._closing.wait(max(self.stalled_until_s - host_time_s(), 0))
             due = min(int((host_time_s() - self.origin_s) * self.rate_hz) + 1, self._count)
             with suppress(BlockingIOError):
                 os.write(self._master, "".join(f"{self._line(n)}\r\n" for n in range(self.sent, due)).encode())

@@ -61,7 +61,7 @@ def _assessments(
     if model:
         model.check_sites(source.recording.sites)
     for note in source.notes:
-        warn(f"{source.name}: {note}")
+        warn(note)
     for method in methods:
         try:
             yield sources.assess(source, method, model if method == "station" else None)

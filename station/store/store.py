@@ -8,11 +8,12 @@ from typing import Self
 from analysis.labels import Label
 from analysis.recording import Signal
 from station.store.database import Database
+from station.store.follower import Follower
 from station.store.journal import Journal
 from station.store.labels import Labels
 from station.store.samples import Samples
 from station.store.sessions import Period, SessionPlan, Sessions, Subjects
-from station.store.tracks import Follower, StoredTrack
+from station.store.tracks import StoredTrack
 from station.store.verdicts import Verdicts
 
 
@@ -66,14 +67,17 @@ class Store:
             self.sessions.set_finished(session_id)
 
     def add_recording(
-        self, plan: SessionPlan, signals: Sequence[Signal], labels: Sequence[Label] = (), *, driver: str = "import"
+        self, plan: SessionPlan, signals: Sequence[Signal], labels: Sequence[Label] = (), *, duration_s: float = 0.0
     ) -> int:
-        """Store a finished session whose sample times are given, whole or not at all. Gives its number."""
+        """Store a finished session whose sample times are given, whole or not at all. Gives its number.
+
+        It lasts until its last sample, or for ``duration_s`` if that is longer.
+        """
         with self.writing():
             session_id = self.sessions.create(plan)
             for signal in signals:
-                self.samples.add_signal(self.samples.add_sensor(session_id, signal.site, driver), signal)
+                self.samples.add_signal(self.samples.add_sensor(session_id, signal.site, "import"), signal)
             self.labels.put_many(session_id, labels)
-            self.sessions.add_period(session_id, Period(0.0, max((signal.end_s for signal in signals), default=0.0)))
+            self.sessions.add_period(session_id, Period(0.0, max([duration_s, *(signal.end_s for signal in signals)])))
             self.finish(session_id)
         return session_id

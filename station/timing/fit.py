@@ -34,23 +34,29 @@ class ClockFit:
 
 
 def fit_clock(
-    position: Array, arrival_s: Array, *, by: str, nominal_s: float | None, sped_up: bool = False
+    position: Array,
+    arrival_s: Array,
+    *,
+    by: str,
+    nominal_s: float | None,
+    measured_s: float | None = None,
+    sped_up: bool = False,
 ) -> ClockFit:
     """Fit to each read's arrival time and the position of its last sample.
 
-    ``by`` is ``ticks``, ``counter`` or ``order``, and ``nominal_s`` the stated length of one step of position. The
-    nominal rate is used only where the arrivals are too few to tell, or are ``sped_up`` and so magnify their jitter.
+    ``by`` is ``ticks``, ``counter`` or ``order``. ``nominal_s`` is the stated length of one step of position, and
+    ``measured_s`` what it was on the same board earlier. They are used only where the arrivals are too few to tell,
+    or are ``sped_up`` and so magnify their jitter.
     """
     position = np.maximum.accumulate(position)
-    if arrival_s[-1] - arrival_s[0] < 0.5 or position[-1] == position[0] or (sped_up and nominal_s):
-        return _straight(position, arrival_s, nominal_s or 1 / _UNKNOWN_RATE_HZ)
-    slope_s = _rough_slope(position, arrival_s)
-    if slope_s <= 0:
-        return _straight(position, arrival_s, nominal_s or 1 / _UNKNOWN_RATE_HZ)
+    can_tell = arrival_s[-1] - arrival_s[0] >= 0.5 and position[-1] > position[0] and not (sped_up and nominal_s)
+    if not can_tell or (slope_s := _rough_slope(position, arrival_s)) <= 0:
+        return _straight(position, arrival_s, measured_s or nominal_s or 1 / _UNKNOWN_RATE_HZ)
     breaks = find_breaks(position * slope_s, arrival_s, period_s=slope_s if by == "order" else None)
     pieces = [slice(start, end) for start, end in pairwise([0, *breaks, len(position)])]
     longest = max(pieces, key=lambda piece: arrival_s[piece.stop - 1] - arrival_s[piece.start])
-    slope_s = _refined_slope(position[longest], arrival_s[longest], slope_s, nominal_s if by == "ticks" else None)
+    likely_s = measured_s or (nominal_s if by == "ticks" else None)
+    slope_s = _refined_slope(position[longest], arrival_s[longest], slope_s, likely_s)
 
     knots: list[tuple[float, float]] = []
     for piece in pieces:
@@ -82,16 +88,16 @@ def _median_slope(position: Array, arrival_s: Array, otherwise: float) -> float:
     return float(np.median(np.diff(arrival_s)[moved] / steps[moved])) if moved.any() else otherwise
 
 
-def _refined_slope(position: Array, arrival_s: Array, slope_s: float, tick_s: float | None) -> float:
+def _refined_slope(position: Array, arrival_s: Array, slope_s: float, likely_s: float | None) -> float:
     span = position[-1] - position[0]
     if span * slope_s < 0.5:
         return slope_s
     lag_s = arrival_s - position * slope_s
     rise_s, offset_s = _supporting_line(position, lag_s)
     jitter_s = np.median(lag_s - rise_s * position - offset_s)
-    # Over a few seconds, a board's own clock is better than any estimate that is within the jitter of it.
-    if tick_s and span * slope_s < _OWN_SLOPE_S and abs(slope_s + rise_s - tick_s) * span < 2 * jitter_s + 0.002:
-        return tick_s
+    # Over a few seconds, what is known of a board's clock is better than any estimate that is within the jitter of it.
+    if likely_s and span * slope_s < _OWN_SLOPE_S and abs(slope_s + rise_s - likely_s) * span < 2 * jitter_s + 0.002:
+        return likely_s
     return slope_s + rise_s if abs(rise_s) < slope_s / 2 else slope_s
 
 

@@ -146,6 +146,18 @@ def test_the_process_is_suspended(bench, seconds):
     assert np.percentile(np.abs(error_s), 99) < TRUE_TIME_S
 
 
+def test_a_stalled_link_loses_and_shifts_nothing(bench):
+    board = bench.board(rate_hz=73)
+    process = bench.record_board(board)
+    bench.wait_for_samples(150)
+    board.stalled_until_s = host_time_s() + 2.2
+    wait_until(lambda: "is back" in bench.said())
+    bench.wait_for_samples(150)
+    bench.finish(process)
+    assert_unbroken(bench, board)
+    assert not [label for label in bench.store.verdicts.get(1).assessment.labels if label.kind == "gap"]
+
+
 def test_the_wall_clock_jumps_across_a_change_to_summer_time(bench, tmp_path):
     require("gcc")
     library = tmp_path / "wall_clock.so"

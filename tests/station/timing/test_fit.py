@@ -4,32 +4,17 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from station.timing.fit import fit_clock
-from tests.station.timing.links import deliver, sample_times
+from tests.station.timing.links import THREE_HOURS_S, errors_s, p99, sample_times, two_boards
 
-THREE_HOURS_S = 3 * 3600
 LEAST_DELAY_S = 0.005
-
-
-def errors_s(taken_s, seed, *, by, kept=None, rate_hz=100, **link):
-    position = np.arange(len(taken_s), dtype=float)
-    if kept is not None:
-        taken_s = taken_s[kept]
-        position = position[kept] if by == "counter" else np.arange(len(taken_s), dtype=float)
-    last, arrival_s = deliver(taken_s, seed, **link)
-    return fit_clock(position[last], arrival_s, by=by, nominal_s=1 / rate_hz).times(position) - taken_s
-
-
-def p99(errors):
-    return np.percentile(np.abs(errors), 99)
 
 
 @pytest.mark.parametrize("per_packet", [1, 4, 25])
 @pytest.mark.parametrize(("by", "error", "limit_s"), [("counter", 100e-6, 0.005), ("order", 0.01, 0.010)])
 def test_two_boards_agree_over_three_hours(by, error, limit_s, per_packet):
-    fast, slow = (sample_times(THREE_HOURS_S, 100, sign * error) for sign in (1, -1))
-    fast_error, slow_error = (errors_s(t, seed, by=by, per_packet=per_packet) for seed, t in enumerate((fast, slow)))
-    assert p99(fast_error - np.interp(fast, slow, slow_error)) < limit_s
-    assert max(np.abs(fast_error).max(), np.abs(slow_error).max()) < 0.020  # a key press has no error of its own
+    apart_s, worst_s = two_boards(by, error, per_packet=per_packet)
+    assert apart_s < limit_s
+    assert worst_s < 0.020  # from a key press, which has no error of its own
 
 
 def test_drift_that_changes_is_followed():

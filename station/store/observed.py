@@ -1,0 +1,73 @@
+"""From what a stream's chunks hold about timing to a fit of its clock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.events import BoardInfo
+from station.store.chunk import Ints, Timing
+from station.store.samples import Samples, Stream
+from station.timing.fit import ClockFit, fit_clock
+
+_LONG_STREAM_S = 10.0
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Each sample's position by ticks, counter or order; and each read's arrival, with its last sample's position."""
+
+    by: str
+    position: NDArray[np.float64]
+    read_position: NDArray[np.float64]
+    arrival_s: NDArray[np.float64]
+
+
+def observe(samples: Samples, stream: Stream, first: int, end: int) -> Observed:
+    position = np.empty(end - first)
+    read_ends: list[Ints] = []
+    arrivals_us: list[Ints] = []
+    by = "order"
+    for start, timing in samples.timings(stream.id, first, end):
+        by, own = _positions(timing, start)
+        wanted = own[max(first - start, 0) : end - start]
+        position[max(start - first, 0) :][: len(wanted)] = wanted
+        last = start - first - 1 + np.cumsum(timing.read_sizes)
+        inside = (last >= 0) & (last < end - first)
+        read_ends.append(last[inside])
+        arrivals_us.append(timing.arrival_us[inside])
+    return Observed(by, position, position[np.concatenate(read_ends)], np.concatenate(arrivals_us) / 1e6)
+
+
+def _positions(timing: Timing, start: int) -> tuple[str, Ints | NDArray[np.float64]]:
+    if len(timing.given):
+        return "given", timing.given.view(np.float64)
+    if len(timing.ticks):
+        return "ticks", timing.ticks
+    if len(timing.counter):
+        return "counter", timing.counter
+    return "order", np.arange(start, start + timing.read_sizes.sum())
+
+
+class Fitter:
+    """Fits one sensor's streams. A short one, as between two stalls, borrows the rate measured on a long one."""
+
+    def __init__(self, speed: float) -> None:
+        self.speed = speed
+        self._measured_s: dict[tuple[BoardInfo, str], float] = {}
+
+    def fit(self, stream: Stream, by: str, position: NDArray[np.float64], arrival_s: NDArray[np.float64]) -> ClockFit:
+        board = stream.board
+        nominal_s = board.tick_s if by == "ticks" else 1 / board.nominal_rate_hz if board.nominal_rate_hz else None
+        measured_s = self._measured_s.get((board, by))
+        fit = fit_clock(position, arrival_s, by=by, nominal_s=nominal_s, measured_s=measured_s, sped_up=self.speed != 1)
+        if arrival_s[-1] - arrival_s[0] >= _LONG_STREAM_S:
+            self._measured_s[board, by] = fit.slope_s
+        return fit
+
+
+def increasing(time_s: NDArray[np.float64], after_s: float) -> NDArray[np.float64]:
+    """Whole microseconds, each later than the last, as coarse ticks and the join of two streams may not be."""
+    steps = np.arange(1, len(time_s) + 1)
+    floor = np.maximum.accumulate(np.maximum(np.rint(time_s * 1e6) - steps, np.rint(after_s * 1e6)))
+    return np.asarray((floor + steps) / 1e6)
