@@ -12,6 +12,7 @@ Departures:
 - Duration in the severity is the share of the time judged, so that conditions of unequal length compare.
 - ``tremor`` grades each second 0 to 3 by amplitude, which the study did not, so that it compares with other raters.
 - The foot's path is integrated with all three gyroscope axes, not one, so that the sensor may sit in any orientation.
+- Step measures leave out turns of over 20° and a walk's first and last stride, which would swamp the variation.
 - Arm swing is the size of the correlation, because acceleration alone does not show which way a limb faces.
 - The orientation and standing-up filters are zero-phase, so that events stay in place.
 - Within one visit the ANOVA's repeated units are the tasks done under every condition; the study's were its patients,

@@ -19,15 +19,23 @@ _SHORTEST_FLAT_S = 0.08
 _LONGEST_FLAT_S = 0.6  # of a longer stance, only this much belongs to the stride
 _STRIDE_S = (0.5, 2.5)
 _SHORTEST_STRIDE_M = 0.1  # a tapping or shaking foot goes nowhere
+_STRAIGHT_DEG = 20
 _SWING_WINDOW_S = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Strides:
-    """Each stride's span from mid-stance to mid-stance, in seconds from the first sample, and its level length."""
+    """Each stride's span from mid-stance to mid-stance, in seconds from the first sample, its level length and turn."""
 
     spans_s: dsp.Times
     length_m: Floats
+    turn_deg: Floats
+
+    @property
+    def steady(self) -> dsp.Mask:
+        """The strides that are nearly straight, and neither the first nor the last of a walk."""
+        joined = np.pad(self.spans_s[1:, 0] - self.spans_s[:-1, 1] < _LONGEST_FLAT_S, 1)[: len(self.turn_deg) + 1]
+        return joined[:-1] & joined[1:] & (self.turn_deg <= _STRAIGHT_DEG)
 
 
 def foot_strides(acc_mps2: Floats, gyr_radps: Floats, rate_hz: float) -> Strides:
@@ -46,9 +54,9 @@ def foot_strides(acc_mps2: Floats, gyr_radps: Floats, rate_hz: float) -> Strides
     gravity = acc_mps2[around.clip(0, len(acc_mps2) - 1)].mean(axis=1, dtype=np.float64)
     stands = np.abs(norm(gravity) / dsp.GRAVITY_MPS2 - 1) < 0.2
     rows, gravity = rows[stands], gravity[stands]
-    length_m = _level_distances(acc_mps2, gyr_radps, rate_hz, rows, gravity / norm(gravity)[:, None])
+    length_m, turn_deg = _paths(acc_mps2, gyr_radps, rate_hz, rows, gravity / norm(gravity)[:, None])
     walked = length_m >= _SHORTEST_STRIDE_M
-    return Strides(rows[walked] / rate_hz, length_m[walked])
+    return Strides(rows[walked] / rate_hz, length_m[walked], turn_deg[walked])
 
 
 def _stride_rows(speed_radps: Floats, rate_hz: float) -> dsp.Indices:
@@ -69,8 +77,8 @@ def _stride_rows(speed_radps: Floats, rate_hz: float) -> dsp.Indices:
     return np.array(rows, dtype=np.intp).reshape(-1, 2)
 
 
-def _level_distances(acc_mps2: Floats, gyr_radps: Floats, rate_hz: float, rows: dsp.Indices, up: Floats) -> Floats:
-    """All strides advance together, a sample at a time, each in its sensor's frame at its own start."""
+def _paths(acc_mps2: Floats, gyr_radps: Floats, rate_hz: float, rows: dsp.Indices, up: Floats) -> tuple[Floats, Floats]:
+    """Level distance and turn. All strides advance together, each in its sensor's frame at its own start."""
     counts = rows[:, 1] - rows[:, 0]
     attitude = np.tile(np.eye(3), (len(rows), 1, 1))
     velocity, position = np.zeros((2, len(rows), 3))
@@ -85,7 +93,8 @@ def _level_distances(acc_mps2: Floats, gyr_radps: Floats, rate_hz: float, rows: 
         attitude[going] = after
     # Gravity is a constant acceleration in that frame, so it goes out with the drift.
     position -= velocity * counts[:, None] / (2 * rate_hz)
-    return norm(np.cross(position, up))
+    cosine = (np.trace(attitude, axis1=1, axis2=2) - 1) / 2
+    return norm(np.cross(position, up)), np.degrees(np.arccos(cosine.clip(-1, 1)))
 
 
 def arm_swing(wrist_mps2: Floats, thigh_mps2: Floats, rate_hz: int, settings: Settings = PUBLISHED) -> Floats:

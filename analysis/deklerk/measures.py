@@ -59,9 +59,9 @@ def of_limb(limb: Limb, findings: Findings, activities: Words, time_s: Times, se
 
 
 def of_steps(site: str, strides: gait.Strides, leg_length_m: float | None) -> Iterator[Measure]:
-    """A step is half a stride."""
-    time_s, length_m = strides.spans_s.mean(axis=1), strides.length_m / 2
-    velocity_mps = strides.length_m / (strides.spans_s[:, 1] - strides.spans_s[:, 0])
+    """From the steady strides. A step is half a stride."""
+    spans_s, stride_m = strides.spans_s[strides.steady], strides.length_m[strides.steady]
+    time_s, length_m, velocity_mps = spans_s.mean(axis=1), stride_m / 2, stride_m / (spans_s[:, 1] - spans_s[:, 0])
     yield Measure("step_length_m", site, time_s, length_m)
     yield Measure("step_velocity_mps", site, time_s, velocity_mps)
     yield Measure("step_length_variation_percent", site, time_s, length_m, _variation_percent)

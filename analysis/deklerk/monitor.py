@@ -1,7 +1,7 @@
 """Read a recording's sensors, calibrate them, and classify each second."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,7 +64,7 @@ def measure(recording: Recording, settings: Settings) -> Measured:
             foot = sampling.read(recording, site, _FOOT_RATE_HZ, rotation=True)
             if foot.gyr_radps is not None:
                 found = gait.foot_strides(foot.acc_mps2, foot.gyr_radps, foot.rate_hz)
-                strides[site] = gait.Strides(found.spans_s + foot.start_s, found.length_m)
+                strides[site] = replace(found, spans_s=found.spans_s + foot.start_s)
     if not sensors and not strides:
         raise segments.missing_sensor(NAME, [*SEGMENTS, "hand", "foot (with a gyroscope)"], recording)
 

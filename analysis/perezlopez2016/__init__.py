@@ -142,7 +142,7 @@ def _verdicts(
     for at, (state, why) in enumerate(motor_states(bradykinesia, dyskinesia, settings)):
         rows = slice(at * settings.period_minutes, (at + 1) * settings.period_minutes)
         period_s = np.array([[minutes_s[rows][0, 0], minutes_s[rows][-1, 1]]])
-        if measured.sound[rows].mean() < 0.5:
+        if measured.sound[rows].mean() < 0.5 or len(measured.sound[rows]) < rules.FEWEST_MINUTES:
             state, why = UNKNOWN, sensor.reasons(period_s)[0] or labelling.TOO_SHORT
         note = "; ".join(filter(None, [why, "" if state == UNKNOWN else provisional]))
         labels += labelling.series(NAME, "motor_state", "", period_s, [state], note)

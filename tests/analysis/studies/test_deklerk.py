@@ -175,6 +175,17 @@ def test_strides_have_their_length_in_any_orientation_and_a_tap_has_none():
     assert strides.spans_s == pytest.approx(np.array([[0, 1], [1, 2], [3, 4]]), abs=0.02)
 
 
+def test_a_steady_stride_is_straight_and_has_one_on_either_side():
+    onsets_s = np.array([0.0, 1, 2, 3, 4, 9, 10, 11])
+    strides = deklerk.Strides(
+        np.column_stack([onsets_s, onsets_s + 1]), np.ones(8), np.array([0, 20, 21, 0, 0, 0, 0, 0])
+    )
+    assert np.flatnonzero(strides.steady).tolist() == [1, 3, 6]
+    acc, gyr = striding([0.0])
+    acc[20:80], gyr[20:80] = UPRIGHT + sine(1 / 0.6, 10, 0.6), [0, 0, np.pi / 2 / 0.6]
+    assert deklerk.foot_strides(acc, gyr, 100).turn_deg == pytest.approx([90], abs=1)
+
+
 def test_a_foot_alone_gives_steps_over_leg_length_and_none_across_a_gap():
     acc, gyr = striding([1.0, 1.4] * 5 + [1.2] * 3)
     acc[1050:1270] = np.nan
@@ -187,7 +198,7 @@ def test_a_foot_alone_gives_steps_over_leg_length_and_none_across_a_gap():
         "step_velocity_mps": 1.2,
         "step_velocity_legs_per_s": 1.5,
     }
-    for kind, value in (expected | {"step_length_variation_percent": 100 * np.sqrt(10 / 9) / 6}).items():
+    for kind, value in (expected | {"step_length_variation_percent": 100 * np.sqrt(8 / 7) / 6}).items():
         assert at(result, kind, 8).number == pytest.approx(value, rel=0.02)
 
 
