@@ -3,7 +3,7 @@
 set -eu
 wanted="gcc libc6-dev pkg-config gcc-avr avr-libc simavr libsimavr-dev libelf-dev arduino-core-avr arduino-builder
 dbus-daemon tmux libegl1 libgl1 libx11-6 libxkbcommon0 libdbus-1-3 libfontconfig1 libfreetype6 libglib2.0-0
-fonts-dejavu-core libfaketime"
+fonts-dejavu-core"
 
 command -v apt-get >/dev/null || exit 0
 missing=""
