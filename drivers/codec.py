@@ -55,6 +55,9 @@ class Restart:
     idle: bool = False
 
 
+USUAL_BAUDS = (115200, 9600, 38400, 57600, 230400, 19200, 460800, 921600, 250000, 500000, 1000000, 4800)
+SHORT_NOTIFICATIONS = "its notifications arrive cut short: the link's MTU is too small. Use a Bluetooth 5 adapter."
+
 Step = Send | Wait | Listen | Read | Discard
 Script = Iterator[Step]
 Report = Samples | Battery | Notice | Ended | Restart
@@ -89,8 +92,8 @@ class Codec(ABC):
         """Identify the board, set it up and make it stream. Samples are held until this ends and `info` is whole."""
         yield from ()
 
-    def upkeep(self, now_s: float) -> Script:
-        """Runs about once a second while samples flow, for instance to ask for the battery level."""
+    def ask_battery(self) -> Script:
+        """Runs once a minute while samples flow. The answer comes through `feed`."""
         yield from ()
 
     def stop(self) -> Script:
@@ -109,6 +112,8 @@ class SerialCodec(Codec):
     """A board on a serial port. The port follows `baud`, which a script may change unless the port is a network URL."""
 
     default_baud: ClassVar[int] = 115200
+    usb_vendors: ClassVar[tuple[int, ...]] = ()  # USB vendor ids that only this family has
+    probe: ClassVar[bytes] = b""  # makes a silent board say something that `recognises` accepts
     baud_is_adjustable = True
 
     def __init__(self, options: Options) -> None:

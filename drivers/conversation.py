@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 
 from drivers.codec import Codec, Discard, Report, Restart, Script, Wait
-from drivers.events import Connected, Event, Samples
+from drivers.events import BoardInfo, Connected, Event, Samples
 from drivers.hostclock import host_time_s
 from drivers.links.link import Link
 
@@ -26,7 +26,8 @@ class Conversation:
         self._emit = emit
         self._stopping = stopping
         self._held: list[Report] | None = None
-        self._announced: object = None
+        self._announced: BoardInfo | None = None
+        self._shape: tuple[int, bool, bool] | None = None
         self.needs_start = True
         self.last_bytes_s: float | None = None
         self.last_samples_s: float | None = None
@@ -94,5 +95,9 @@ class Conversation:
                 continue
             if isinstance(report, Samples):
                 self.last_samples_s = host_time_s()
+                shape = report.values.shape[1], report.counter is None, report.ticks is None
+                if self._shape not in (None, shape):
+                    self._announced = None
+                self._shape = shape
                 self.announce(report.arrival_s)
             self._emit(report)

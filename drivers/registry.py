@@ -1,5 +1,6 @@
 """Board families by driver name. Other packages add theirs through the entry point group `ENTRY_POINTS`."""
 
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import entry_points
@@ -33,6 +34,15 @@ def _targets() -> dict[str, str]:
 
 def driver_names() -> list[str]:
     return list(_targets())
+
+
+def families() -> dict[str, type[Codec]]:
+    """All that can be loaded."""
+    found = {}
+    for driver in driver_names():
+        with suppress(SensorError):
+            found[driver] = family(driver)
+    return found
 
 
 def family(driver: str) -> type[Codec]:

@@ -17,7 +17,7 @@ from drivers.links.serial_port import SerialLink
 from drivers.spec import SensorSpec
 
 _RETRY_S = 0.25
-_UPKEEP_S = 1.0
+_BATTERY_S = 60.0
 # A stalled link still holds its samples, and starting the board again or reopening the port would lose them.
 _STALL_S = 2.0  # waited beyond the board's own longest silence, before starting it again
 _REOPEN_S = 10.0
@@ -79,6 +79,8 @@ class Sensor:
                 link = link or self._link(timeline)
                 with contextlib.closing(link):
                     link.open()
+                    if self._was_ready and link.caution():
+                        self._emit(Notice(host_time_s(), link.caution()))
                     self._converse(link)
             except Exception as error:  # a fault in one driver must not end its sensor for the rest of the visit
                 known = isinstance(error, SensorError)
@@ -112,7 +114,7 @@ class Sensor:
             talk.flush()
 
     def _stream(self, link: Link, talk: Conversation) -> None:
-        opened_s = started_s = kept_up_s = host_time_s()
+        opened_s = started_s = battery_due_s = host_time_s()
         while not self._stopping.is_set():
             if talk.needs_start:
                 talk.start()
@@ -127,9 +129,9 @@ class Sensor:
             now_s = host_time_s()
             if not isinstance(self._codec, Playback):
                 self._watch(link, talk, now_s, opened_s, started_s)
-            if self._is_connected and now_s - kept_up_s >= _UPKEEP_S:
-                kept_up_s = now_s
-                talk.run(self._codec.upkeep(now_s))
+            if self._is_connected and now_s >= battery_due_s:
+                battery_due_s = now_s + _BATTERY_S
+                talk.run(self._codec.ask_battery())
 
     def _watch(self, link: Link, talk: Conversation, now_s: float, opened_s: float, started_s: float) -> None:
         """Judge the link by its samples: a port stays open, and may even bring bytes, long after its board has gone."""

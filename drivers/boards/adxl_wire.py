@@ -65,7 +65,8 @@ def frame(kind: Kind, payload: bytes = b"") -> bytes:
 
 def split_frames(data: bytes) -> tuple[list[tuple[int, bytes]], bytes]:
     """The kind and payload of each sound frame, and the bytes that may begin another."""
-    frames, at = [], 0
+    frames: list[tuple[int, bytes]] = []
+    at = 0
     while (start := data.find(SYNC, at)) >= 0:
         if start + _HEADER.size > len(data):
             return frames, data[start:]

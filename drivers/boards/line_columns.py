@@ -31,6 +31,7 @@ _ROLES = {
     "s": f"{_TIME_WORD}?(?:s|sec|secs|seconds)",
     SKIP: "|skip|ignore|none|temp|temperature|m[xyz]|mag[xyz]|roll|pitch|yaw|bat|battery",
 }
+_VECTOR_WORDS = ("a", "acc", "accel", "acceleration", "g", "gyr", "gyro", "rotation")  # each before three numbers
 _SHORTHANDS = {"xyz": ACC, "acc": ACC, "accel": ACC, "gyr": GYR, "gyro": GYR}
 
 _ACC_UNITS = {"g": G_MPS2, "mg": G_MPS2 / 1000, "mps2": 1.0}
@@ -69,7 +70,8 @@ def parse_columns(text: str) -> tuple[str, ...]:
 
 def roles_from_labels(labels: Sequence[str]) -> tuple[str, ...] | None:
     """``labels`` is the text before each number. In ``Rotation X: 1, Y: 2`` the first label speaks for the next."""
-    roles, is_gyro = [], False
+    roles: list[str] = []
+    is_gyro = False
     for label in labels:
         words = re.findall(r"[^\W_]+", label.lower())
         endings = ["".join(words[at:]) for at in range(len(words))]
@@ -80,7 +82,7 @@ def roles_from_labels(labels: Sequence[str]) -> tuple[str, ...] | None:
             is_gyro = False
         if not words and roles and roles[-1] in ("ax", "ay", "gx", "gy"):
             role = roles[-1][0] + chr(ord(roles[-1][1]) + 1)
-        elif words and words[-1] in ("a", "acc", "accel", "acceleration", "g", "gyr", "gyro", "rotation"):
+        elif words and words[-1] in _VECTOR_WORDS and "a/g" not in label:
             role, is_gyro = "ax", words[-1][0] != "a"
         roles.append("g" + role[1] if is_gyro and role in ACC else role)
     return tuple(roles) if holds_movement(roles) else None

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from drivers.boards import line_columns as columns
 from drivers.boards.line_columns import ACC, GYR, SKIP, Scale
 from drivers.boards.line_forms import Decimals, Line, LineSplitter, is_noise, may_be_cut
-from drivers.codec import BleCodec, Codec, Listen, Report, Restart, Script, SerialCodec, Wait
+from drivers.codec import USUAL_BAUDS, BleCodec, Codec, Listen, Report, Restart, Script, SerialCodec, Wait
 from drivers.events import BoardInfo, Notice, Samples
 from drivers.options import Options, number
 
@@ -22,7 +22,6 @@ UART_TX = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
 
 _LINES_TO_SETTLE = 5
 _LINES_TO_RESETTLE = 30
-_BAUDS = (115200, 9600, 38400, 57600, 230400, 19200, 460800, 921600, 250000, 500000, 1000000)
 _BOOT = re.compile(
     r"^ ?ets |rst:0x|rst cause|^started$|^initiali[sz]ing|\btest!?$|found!|sample rate =|hook ?up guide|^boot(ing)?\b"
 )
@@ -234,7 +233,7 @@ class _Text(Codec):
 
 
 class Lines(_Text, SerialCodec):
-    """Never writes to the board. Without the option ``baud``, it tries the usual rates for as long as it hears noise."""
+    """Never writes to the board. Without the option ``baud``, it tries the usual rates while it hears noise."""
 
     option_names = ("unit", "rate", "columns", "gyro_unit", "zero")
 
@@ -250,7 +249,7 @@ class Lines(_Text, SerialCodec):
     def start(self) -> Script:
         if "baud" in self._options or not self.baud_is_adjustable or self._layout:
             return
-        for _, baud in zip(range(3 * len(_BAUDS)), cycle(_BAUDS), strict=False):
+        for _, baud in zip(range(3 * len(USUAL_BAUDS)), cycle(USUAL_BAUDS), strict=False):
             self.baud = baud
             yield Wait(self.startup_s - 2, lambda: self._is_settled or self._noise_bytes > 12)
             if self._noise_bytes <= 12:
@@ -259,7 +258,7 @@ class Lines(_Text, SerialCodec):
             if self._is_settled or self._waiting:
                 return
             self.reset()
-        self.baud = _BAUDS[0]
+        self.baud = USUAL_BAUDS[0]
 
 
 class LinesBle(_Text, BleCodec):

@@ -1,1 +1,1 @@
-"""Emulated boards. A `Board` speaks one family's bytes, a feed gives it movement, and a `Player` runs it with faults."""
+"""Emulated boards. A `Board` speaks one family's bytes, a feed moves it, and a `Player` runs it with faults."""

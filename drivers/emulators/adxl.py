@@ -13,6 +13,8 @@ _RADPS_PER_COUNT = DEGREE_RAD / 32.8
 class AdxlBoard(Board):
     """With an MPU-6050. The real firmware sends one sample a frame; more make fast playback cheap."""
 
+    greets_every_s = 0.5
+
     def __init__(self, samples_per_frame: int = 1) -> None:
         self._samples_per_frame = samples_per_frame
         self.rate_hz = 100

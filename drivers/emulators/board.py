@@ -1,13 +1,15 @@
 """What an emulated board implements. Like a codec, it has no I/O and no clock."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Services = Mapping[str, Mapping[str, tuple[str, ...]]]  # service UUID -> characteristic UUID -> BlueZ flags
 
 
 class Packet(NamedTuple):
@@ -19,6 +21,7 @@ class Board(ABC):
     rate_hz: float
     streaming: bool
     samples_per_packet = 1
+    greets_every_s = math.inf
     baud: int | None = None  # None where the line speed does not matter
 
     def __init__(self) -> None:
@@ -47,7 +50,7 @@ class Board(ABC):
 
 class BleBoard(Board):
     name: str
-    services: Mapping[str, Mapping[str, tuple[str, ...]]]  # service UUID -> characteristic UUID -> BlueZ flags
+    services: ClassVar[Services]
 
     def read(self, channel: str) -> bytes:
         return b""
@@ -56,6 +59,12 @@ class BleBoard(Board):
 def counts(values: Floats, per_count: Floats | float) -> NDArray[np.int16]:
     """What a 16-bit converter makes of the values: rounded, and clipped at full scale."""
     return np.clip(np.rint(np.nan_to_num(values) / per_count), -32768, 32767).astype(np.int16)
+
+
+def in_degrees(values: Floats) -> Floats:
+    """Six channels, with the angular rate in °/s."""
+    six = six_channels(values)
+    return np.hstack([six[:, :3], np.degrees(six[:, 3:])])
 
 
 def six_channels(values: Floats) -> Floats:

@@ -26,7 +26,7 @@ class PatientFeed:
 
     def between(self, start_s: float, end_s: float, rate_hz: float) -> tuple[Floats, Floats]:
         time_s = np.arange(math.ceil(start_s * rate_hz), math.ceil(end_s * rate_hz)) / rate_hz
-        return time_s, self._patient.sample(self._site, time_s) if len(time_s) else np.empty((0, 6))
+        return time_s, self._patient.sample(self._site, time_s).astype(float) if len(time_s) else np.empty((0, 6))
 
 
 class FileFeed:

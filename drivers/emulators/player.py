@@ -30,7 +30,7 @@ class Player:
         self._feed = feed
         self._random = random.Random(self.faults.seed)
         self._booted_s = 0.0
-        self._delivered_s = 0.0
+        self._delivered_s = self._greeted_s = 0.0
         self._unsent: np.ndarray | None = None  # rows of time and values, too few for a packet
         self._held: list[Packet] = []
         self._has_ended = False
@@ -51,6 +51,9 @@ class Player:
             if self.now_s > self._feed.end_s and not self._has_ended:
                 self._has_ended = True
                 self._held += self.board.farewell()
+        if self.now_s - self._greeted_s >= self.board.greets_every_s:
+            self._greeted_s = self.now_s
+            self._held += self.board.greeting()
         if self.now_s - self._delivered_s < self.faults.burst_s:
             return []
         packets, self._held, self._delivered_s = self._held, [], self.now_s

@@ -88,6 +88,8 @@ def _parse(path: Path, lines: Iterator[str]) -> Iterator[list[float]]:
         if delimiter != ",":
             cells = [cell.replace(",", ".") for cell in cells]
         try:
+            if any(cell.strip() for cell in cells[len(names) :]):
+                raise IndexError
             row = [math.nan if place is None else float(cells[place].strip() or "nan") for place in places]
         except (ValueError, IndexError):
             problem = f"{delimiter.join(cells)[:80]!r} is not a row of {len(names)} numbers"

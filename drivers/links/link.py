@@ -33,6 +33,10 @@ class Link(ABC):
     def explain(self, *, heard: bool) -> str:
         """Cause and remedy for an open link that brings nothing, or (``heard``) bytes but no samples."""
 
+    def caution(self) -> str:
+        """What the observer should check about the board that was just opened."""
+        return ""
+
     def is_stale(self) -> bool:
         """Whether the board is known to be elsewhere now, so that a silent link is not worth waiting on."""
         return False

@@ -130,6 +130,11 @@ class SerialLink(Link):
             "Check that the board is switched on, wired and running its firmware, and that this is its port."
         )
 
+    def caution(self) -> str:
+        if not self._identity or self._identity.is_unique:
+            return ""
+        return "it has no serial number, and was found again by its USB socket. Shake it to check that it is this one."
+
     def is_stale(self) -> bool:
         return real_name(self._address) != self._opened_name
 

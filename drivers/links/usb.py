@@ -2,10 +2,12 @@
 
 import os
 from dataclasses import dataclass
+from pathlib import Path
 
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
+SERIAL_LINKS = Path("/dev/serial")
 _SHORTEST_UNIQUE_SERIAL = 6  # bridges that were never programmed all answer "0001" or the like
 
 
@@ -16,6 +18,13 @@ def system_ports() -> list[ListPortInfo]:
 def real_name(address: str) -> str:
     """The port behind a symbolic link such as those in /dev/serial/by-id."""
     return os.path.realpath(address) if address.startswith(("/", ".")) else address.upper()
+
+
+def lasting_name(address: str) -> str:
+    """A name that leads to the same board tomorrow. Linux numbers ttyUSB ports in the order of plugging."""
+    identity = UsbIdentity.of(address)
+    folder = SERIAL_LINKS / ("by-id" if identity and identity.is_unique else "by-path")
+    return next((str(link) for link in sorted(folder.glob("*")) if real_name(str(link)) == real_name(address)), address)
 
 
 @dataclass(frozen=True)

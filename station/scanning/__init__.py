@@ -1,0 +1,1 @@
+"""Finding boards, assigning them to sites, and measuring their link delays."""

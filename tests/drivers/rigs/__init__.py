@@ -1,0 +1,1 @@
+"""What stands in for hardware: pseudo-terminals, a fake BlueZ and a simulated microcontroller."""
