@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+unexport PYTHONDONTWRITEBYTECODE  # tests and benchmarks start many processes, and each would compile afresh
 
 .PHONY: demo test lint system soak bench validate lock
 

@@ -2,8 +2,9 @@
 
 import argparse
 import csv
-import sys
+import io
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -73,17 +74,16 @@ def _assessments(
 
 class _Rows:
     def __init__(self) -> None:
-        self._writer = csv.writer(sys.stdout, lineterminator="\n")
         self._header = [("recording", "onset_s", "duration_s", "kind", "value", "site", "rater", "note")]
         self._said: set[str] = set()
 
     def write(self, source: "Source", results: list["Assessment"]) -> None:
-        from functools import cache
-
         from station.spreadsheet import guard
 
         cell = cache(lambda text: guard(printable(text)))
-        self._writer.writerows(self._header)
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerows(self._header)
         self._header = []
         if source.simulated:
             warn(f"{source.name} is simulated")
@@ -93,7 +93,7 @@ class _Rows:
                     self._said.add(remark)
                     say(f"{source.name}: {result.method}: {remark}")
             name = cell(source.name)
-            self._writer.writerows(
+            writer.writerows(
                 (
                     name,
                     round(x.onset_s, 6),
@@ -102,6 +102,7 @@ class _Rows:
                 )
                 for x in result.labels
             )
+        print(text.getvalue(), end="")
 
     def close(self) -> None:
         return
