@@ -22,6 +22,7 @@ INSTANT_BIN_S = 60.0
 SAME_ACTIVITY = {"stairs": "walking", "stairs_up": "walking", "stairs_down": "walking"}  # to an algorithm
 _MOST_CATEGORIES = 200  # numbers that span more whole values are measurements, not scores
 _EITHER_POSTURE = "sitting_or_standing"
+_POSTURES = ("walking", "standing", "sitting", "lying", "sit_to_stand", "stand_to_sit", _EITHER_POSTURE)
 
 Words = NDArray[np.object_]
 
@@ -107,6 +108,11 @@ def in_common_activities(first: Words, second: Words) -> tuple[Words, Words]:
     return one, other
 
 
+def foreign_activities(rated: Words, by_algorithm: Words) -> list[str]:
+    """The activities, such as writing, that an algorithm has no word for and cannot be held to."""
+    return sorted(set(rated) - set(by_algorithm) - {"", UNKNOWN, *SAME_ACTIVITY, *_POSTURES})
+
+
 def _compare(
     kind: str, site: str, raters: tuple[str, str], pairs: list[tuple[list[Label], list[Label]]], bin_s: float | None
 ) -> Agreement:
@@ -122,6 +128,10 @@ def _compare(
     unknown = np.hstack([[(side.value == UNKNOWN) | (side.unknown > 0.5) for side in pair] for pair in binned])
     both = rated.all(axis=0)
     left_out = int(((rated | unknown).all(axis=0) & ~both).sum())
+    algorithms = [side for side, rater in enumerate(raters) if rater in METHODS]
+    if kind == "activity" and algorithms:
+        words = np.array(in_common_activities(*words))
+        both &= ~np.isin(words, foreign_activities(words.ravel(), words[algorithms].ravel())).any(axis=0)
     words, numbers = words[:, both], numbers[:, both]
 
     numeric = bool(both.any() and np.isfinite(numbers).all())
@@ -130,10 +140,8 @@ def _compare(
         return Agreement(kind, site, raters, bin_s, int(both.sum()), left_out, None, None, None, correlation, (), ())
     if numeric:
         # People's half steps are categories of their own; an algorithm's fractions are not.
-        halves = not set(raters) & set(METHODS) and not (2 * numbers % 1).any()
+        halves = not algorithms and not (2 * numbers % 1).any()
         categories, table = confusion_table(*(numbers if halves else whole_scores(numbers)))
-    elif kind == "activity" and set(raters) & set(METHODS):
-        categories, table = confusion_table(*in_common_activities(*words))
     else:
         categories, table = confusion_table(*words)
     return Agreement(

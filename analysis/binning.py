@@ -19,6 +19,7 @@ from analysis.labels import UNKNOWN, Label
 
 STATE_KINDS = ("motor_state", "activity")
 _MEASURED_ENDINGS = ("_s", "_m", "_cm", "_hz", "_mps", "_mps2", "_radps", "_deg", "_percent", "off_score")
+_MOST_BINS = 10**7
 _SLIVER_S = 1e-6  # a shorter overlap is rounding error
 
 
@@ -95,6 +96,10 @@ def time_bins(start_s: float, end_s: float, width_s: float) -> NDArray[np.float6
     """The onsets of consecutive bins from ``start_s``, as many as it takes to reach ``end_s``, and at least one."""
     if not 0 < width_s < np.inf:
         raise AnalysisError(f"a time bin must last more than 0 s; got {width_s:g}.")
+    if end_s - start_s > _MOST_BINS * width_s:
+        raise AnalysisError(
+            f"{end_s - start_s:.0f} s make too many time bins of {width_s:g} s. Check the labels' times, or use wider bins."
+        )
     return start_s + width_s * np.arange(max(np.ceil((end_s - start_s - _SLIVER_S) / width_s), 1), dtype=np.float64)
 
 

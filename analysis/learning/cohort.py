@@ -32,6 +32,7 @@ class Visit:
 
     name: str
     subject: str  # "" where the recording names nobody
+    start_s: float
     end_s: float
     labels: tuple[Label, ...]
     simulated: bool
@@ -40,7 +41,7 @@ class Visit:
     @classmethod
     def of(cls, name: str, recording: Recording, labels: Iterable[Label], *, simulated: bool = False) -> "Visit":
         subject = "" if recording.subject.strip().lower() in ("", UNKNOWN) else recording.subject
-        return cls(name, subject, recording.end_s, tuple(labels), simulated, lambda: recording)
+        return cls(name, subject, recording.start_s, recording.end_s, tuple(labels), simulated, lambda: recording)
 
     def blind_to(self, kinds: Sequence[str]) -> Recording:
         """The recording without the marks that would give these kinds away."""
@@ -110,7 +111,7 @@ def gather(visits: Sequence[Visit], kind: str, rater: str | None, recipe: Recipe
     if grouped_by == RUN:
         cautions.append(
             "Some recordings name no subject, so runs of consecutive ones stand in for subjects. "
-            "If one person is in two runs, the figures are too good."
+            "If one person is in two runs, the figures look better and surer than they are."
         )
     target = Target.of(kind, (label for visit in rated for label in labels[visit]))
     return Cohort(target, tuple(cases), grouped_by, tuple(cautions))

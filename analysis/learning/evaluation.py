@@ -21,7 +21,7 @@ from analysis.learning.model import Model
 from analysis.learning.recipe import find_recipe, suited_recipes
 from analysis.learning.scoring import Evaluation, score
 from analysis.learning.training import cross_validated
-from analysis.methods import STATION, assess
+from analysis.methods import assess
 
 
 def evaluate_model(
@@ -102,7 +102,7 @@ def evaluate_method(
     kinds = [kind] if kind else rated
 
     def verdicts(visit: Visit) -> list[Label]:
-        labels = assess(visit.blind_to([*kinds, "activity"] if method == STATION else kinds), method).labels
+        labels = assess(visit.blind_to(kinds), method).labels
         return [label for label in labels if label.kind in (*kinds, "off_score")]
 
     labelled = [visit for visit in visits if set(rated_kinds([visit], rater)) & set(kinds)]

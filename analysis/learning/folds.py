@@ -80,7 +80,7 @@ def prepare(cohort: Cohort, recipe: Recipe, progress: Progress) -> Material:
         seconds += max((len(one.y) * one.step_s for one in found), default=0.0)
     views = {case: [view for view, _ in measured[case.visit]] for case in cases}
     cohort = replace(cohort, cases=tuple(cases))
-    return Material(cohort, recipe, views, examples, seconds / 60, (*cohort.cautions, *cautions))
+    return Material(cohort, recipe, views, _on_shared_columns(examples), seconds / 60, (*cohort.cautions, *cautions))
 
 
 def part_rows(examples: Sequence[Examples], target: Target, recipe: Recipe) -> list[Rows]:
@@ -181,7 +181,7 @@ def _rows_of(view: View, rows: Indices) -> View:
 
 
 def _joined(examples: list[Examples], target: Target, recipe: Recipe) -> Rows:
-    names = _shared_names([one.view.table.names for one in examples])
+    names = examples[0].view.table.names
     groups = {group: n for n, group in enumerate(dict.fromkeys(one.group for one in examples))}
     rows = Rows(
         names=names,
@@ -199,6 +199,20 @@ def _joined(examples: list[Examples], target: Target, recipe: Recipe) -> Rows:
     if recipe.fills_missing and rows.names:
         return rows.take(~lacks_a_sensor(rows.x, rows.names))
     return rows.take(np.flatnonzero(np.isfinite(rows.x).all(axis=1)))
+
+
+def _on_shared_columns(examples: list[Examples]) -> list[Examples]:
+    """Each part's examples with the same columns. These follow from the sensors worn, and from no value or label."""
+    shared = {
+        part: _shared_names([one.view.table.names for one in examples if one.view.part == part])
+        for part in {one.view.part for one in examples}
+    }
+    aligned = []
+    for one in examples:
+        table, names = one.view.table, shared[one.view.part]
+        table = replace(table, names=names, values=columns(table, names).astype(table.values.dtype))
+        aligned.append(replace(one, view=replace(one.view, table=table)))
+    return aligned
 
 
 def _shared_names(tables: list[tuple[str, ...]]) -> tuple[str, ...]:

@@ -27,8 +27,7 @@ _MOST_REACH_WORDS, _MOST_REACH_SCORES, _MOST_REACH_STATES = 5, 30, 120
 
 def _views(recording: Recording) -> list[View]:
     """One view for each sensor, and one of them all for the whole body."""
-    calibration = tuple(label for label in recording.context if label.kind == "calibration")
-    tables = [_in_context(table) for table in verdict.features(replace(recording, context=calibration))]
+    tables = [_in_context(table) for table in verdict.features(recording)]
     body = FeatureTable(
         tables[0].onset_s,
         tables[0].duration_s,
@@ -62,6 +61,8 @@ def _in_context(table: FeatureTable) -> FeatureTable:
 
 
 def _fit(rows: Rows) -> Part:
+    if rows.kind != "activity":  # tilt is known only after a walk, and no other verdict should wait for one
+        rows = rows.only([name for name in rows.names if not _measure(name).startswith("tilt_")])
     rows, weights = _sampled(rows)
     missing = np.isnan(rows.x)
     medians = np.ma.median(np.ma.masked_array(rows.x, missing), axis=0).filled(0.0)
@@ -83,7 +84,7 @@ def _fit(rows: Rows) -> Part:
 
 
 def _sampled(rows: Rows) -> tuple[Rows, Array]:
-    """At most `_MOST_ROWS` rows, sparing rare values, and weights that lift rare values: fully if there are just two."""
+    """A sample that spares rare values, and weights that lift them: to equal weight if there are just two."""
     levels = (rows.y if rows.classes else np.round(4 * (rows.y - rows.y.min()) / np.ptp(rows.y))).astype(np.intp)
     counts = np.bincount(levels)
     chance = counts[levels] ** -0.5
@@ -93,12 +94,12 @@ def _sampled(rows: Rows) -> tuple[Rows, Array]:
     return rows.take(kept), weights / weights.mean()
 
 
-def _dispensable(part: Part, rows: Rows, medians: Array) -> np.ndarray:
+def _dispensable(part: Part, rows: Rows, medians: Array) -> dsp.Mask:
     """The features whose medians may stand in for them, because that hardly moves the output.
 
     Features that go missing together are tried together: all of the gyroscope's, or all that come from one measure.
     """
-    measures = [name.rpartition(".")[2].partition(":")[0] for name in rows.names]
+    measures = map(_measure, rows.names)
     families = np.array([measure[:3] if measure.startswith(("acc_", "gyr_")) else measure for measure in measures])
     x = rows.x[:: max(1, len(rows.x) // 300)]
     usual = part.output(x)
@@ -109,6 +110,10 @@ def _dispensable(part: Part, rows: Rows, medians: Array) -> np.ndarray:
         if np.mean((part.output(np.where(families == family, medians, x)) - usual) ** 2) <= harmless
     ]
     return np.isin(families, spared)
+
+
+def _measure(feature: str) -> str:
+    return feature.rpartition(".")[2].partition(":")[0]
 
 
 RECIPES = (Recipe(name="general", views=_views, fit=_fit, learns_words=True, fills_missing=True, context_s=2 * _FAR),)

@@ -62,7 +62,7 @@ def logistic(rows: Rows, c: float, weights: Array) -> Network:
 
     z, mean, scale = standardised(rows.x)
     with _stopping_early():
-        fitted = LogisticRegression(C=c, max_iter=60).fit(z, rows.y.astype(int), weights)
+        fitted = LogisticRegression(C=c, max_iter=35).fit(z, rows.y.astype(int), weights)
     slopes, bias = np.zeros((len(mean), rows.classes)), np.full(rows.classes, _NEVER)
     bias[fitted.classes_] = 0.0
     own = fitted.classes_[-len(fitted.coef_) :]  # of two classes, only the second has weights
@@ -111,7 +111,13 @@ def forest(rows: Rows, *, trees: int, leaves: int, weights: Array) -> Forest:
     """Extremely randomised trees (Geurts 2006)."""
     from sklearn.ensemble import ExtraTreesRegressor
 
-    learner = ExtraTreesRegressor(trees, max_features=0.3, max_leaf_nodes=leaves, min_samples_leaf=3, random_state=SEED)
+    learner = ExtraTreesRegressor(
+        trees,
+        max_features="sqrt" if rows.classes else 0.2,
+        max_leaf_nodes=leaves,
+        min_samples_leaf=3,
+        random_state=SEED,
+    )
     wanted = _wanted_outputs(rows)
     return _as_forest(learner.fit(rows.x, wanted if rows.classes else wanted[:, 0], weights).estimators_)
 

@@ -77,18 +77,25 @@ class Model:
         ]
         return f"model {self.name or self.learner}" + (f" ({', '.join(marks)})" if marks else "")
 
+    def can_use(self, sites: Collection[str]) -> bool:
+        return not self._unmet(sites)
+
     def check_sites(self, sites: Collection[str]) -> None:
         """Raise `MissingSensorError` unless the model can work with sensors at these sites."""
-        lacking = [(part, unmet(part.sensors, sites)) for part in self.parts]
-        needs = [need for part, needs in lacking if not part.rates_each_sensor for need in needs]
-        if not needs and all(needs for _, needs in lacking):
-            needs = [tuple(site for _, needs in lacking for site in needs[0])]
-        if needs:
+        if needs := self._unmet(sites):
             wanted = " and ".join(" or ".join(need) for need in dict.fromkeys(needs))
             raise MissingSensorError(
                 f"{self.title} needs a sensor that is missing: {wanted}. The sensors here are: "
                 f"{', '.join(sites) or 'none'}. Add it, or train a model on these sites."
             )
+
+    def _unmet(self, sites: Collection[str]) -> list[tuple[str, ...]]:
+        """Every sensor of a part that reads several is needed. Of parts that rate one sensor each, any one will do."""
+        lacking = [(part, unmet(part.sensors, sites)) for part in self.parts]
+        needs = [need for part, needs in lacking if not part.rates_each_sensor for need in needs]
+        if not needs and all(needs for _, needs in lacking):
+            return [tuple(site for _, needs in lacking for site in needs[0])]
+        return needs
 
     def apply(self, recording: Recording) -> Assessment:
         """The model's labels, under the rater ``station``."""
@@ -96,7 +103,7 @@ class Model:
         views = find_recipe(self.method, self.kind, self.learner).views(recording)
         remarks = [
             f"{self.title} gives no verdict{f' at {view.site}' if view.site else ''}: it needs {absent[0]}, which "
-            "these sensors do not give (no gyroscope, or no gravity?). Train a model on sensors like these."
+            "this recording does not give: it may lack a gyroscope, gravity, or a walk to show which way is up."
             for part in self.parts
             for view in views
             if view.part == part.name and (absent := never_measured(part, view.table))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.agreement import in_common_activities
+from analysis.agreement import foreign_activities, in_common_activities
 from analysis.binning import bin_labels, is_known
 from analysis.errors import AnalysisError
 from analysis.labels import Label
@@ -21,7 +21,7 @@ from analysis.learning.target import Ratings, Target, absence_of
 
 _SCORE_BIN_S = 60.0
 _WORD_BIN_S = 1.0
-_POSTURES = ("walking", "standing", "sitting", "lying", "sit_to_stand", "stand_to_sit", "sitting_or_standing")
+_BEYOND_S = 3 * 3600.0  # rated time without signal counts as unknown; further out than a visit lasts, it is a slip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +108,7 @@ def _pieces(
         pairs = pair_sites(case.ratings.sites, given.sites or case.ratings.sites)
         unmatched |= set(case.ratings.sites) - {site for pair in pairs for site in pair.rated}
         for pair in pairs:
-            onset_s, duration_s = _rated_bins(case.ratings.at(pair.rated), bin_s)
+            onset_s, duration_s = _rated_bins(case, pair.rated, bin_s)
             kept = case.holds(onset_s, duration_s)
             if recipe and recipe.left_out:
                 kept &= ~recipe.left_out(case.visit.labels, onset_s, duration_s)
@@ -138,12 +138,13 @@ def _pieces(
     return scored, strays
 
 
-def _rated_bins(series: list[list[Label]], bin_s: float) -> tuple[Array, Array]:
+def _rated_bins(case: Case, sites: Sequence[str], bin_s: float) -> tuple[Array, Array]:
     """Each rating's span, cut evenly into bins of about ``bin_s`` at most. Time that several rated comes once."""
     onsets, durations = np.empty(0), np.empty(0)
     earlier: list[Label] = []
-    for labels in sorted(series, key=lambda labels: -sum(label.duration_s for label in labels)):
-        edges = np.unique([(label.onset_s, label.end_s) for label in labels])
+    for labels in sorted(case.ratings.at(sites), key=lambda labels: -sum(label.duration_s for label in labels)):
+        spans_s = [(label.onset_s, label.end_s) for label in labels]
+        edges = np.unique(np.clip(spans_s, case.visit.start_s - _BEYOND_S, case.visit.end_s + _BEYOND_S))
         covered = bin_labels(labels, edges[:-1], np.diff(edges)).known
         start_s, span_s = edges[:-1][covered], np.diff(edges)[covered]
         counts = np.ceil(span_s / bin_s - 0.25).clip(1).astype(np.intp)
@@ -182,7 +183,7 @@ def _encode_words(target: Target, joined: dict[str, Any], fixed_terms: bool) -> 
     foreign: list[str] = []
     if fixed_terms and target.kind == "activity":
         truth, verdict = in_common_activities(truth, verdict)
-        foreign = sorted(set(truth) - set(verdict) - {"", *_POSTURES})
+        foreign = foreign_activities(truth, verdict)
     classes = tuple(sorted({*truth, *verdict} - {"", *foreign}))
     codes = {word: float(code) for code, word in enumerate(classes)}
     joined["truth"] = np.array([codes.get(word, np.nan) for word in truth])

@@ -1,24 +1,32 @@
 """Refitting the method's two thresholds and its gait detector to a clinic's own labels.
 
 The study set its thresholds without labels, or took them from earlier work. Here each is the ROC point nearest the
-corner, and judges single minutes: the hysteresis and the 10-minute decision belong to the published method alone.
+corner. Fluency is judged by the minute and dyskinesia by the window; the hysteresis and the 10-minute decision belong
+to the published method alone.
 """
 
 from functools import partial
+
+import numpy as np
 
 from analysis.learning.learners import best_threshold, svm
 from analysis.learning.part import Part
 from analysis.learning.recipe import Recipe, Rows, View, only_columns, segment_sensors
 from analysis.perezlopez2016 import PUBLISHED, SEGMENTS, features
+from analysis.perezlopez2016.rules import dyskinetic_windows
 from analysis.recording import Recording
 
 _FLUENCY = "waist.weighted_fluency_mps2"
-_DYSKINETIC = "waist.dyskinetic_share"
+_DYSKINETIC = "waist.dyskinesia_band_mps2"
 _GAIT = ("waist.gait_low_mps2", "waist.gait_wide_mps2")
 
 
 def _views(recording: Recording, *, names: tuple[str, ...]) -> list[View]:
-    table = next(table for table in features(recording) if names[0] in table.names)
+    minutes, windows = features(recording)
+    table = minutes if names[0] in minutes.names else windows
+    if names == (_DYSKINETIC,):
+        bands = {name.removeprefix("waist."): band for name, band in zip(table.names, table.values.T, strict=True)}
+        table.values[np.isnan(dyskinetic_windows(bands))] = np.nan  # walking, or a change of posture
     return [View("body", "", only_columns(table, names.__contains__), segment_sensors(recording, SEGMENTS))]
 
 

@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
 def _all_labels(sources: "Sources", name: str, asked: list[str]) -> list["Label"]:
     from analysis.errors import MissingSensorError
     from analysis.methods import STATION
-    from station.assessment import assess_recording, session_verdicts
+    from station.assessment import session_verdicts
 
     source = sources.open(name)
     session, labels = source.session, list(source.labels)
@@ -64,7 +64,7 @@ def _all_labels(sources: "Sources", name: str, asked: list[str]) -> list["Label"
             if session:
                 labels += session_verdicts(sources.store, session.id, method).labels
             else:
-                labels += assess_recording(source.recording, method).labels
+                labels += sources.assess(source, method).labels
         except MissingSensorError as error:
             warn(f"{name}: {error}")
     return labels
@@ -87,6 +87,7 @@ def _overview(found: list["Agreement"]) -> str:
     return (
         table(("kind", "site", "raters", "time bins", "unknown", "agree", "kappa", "ICC"), rows)
         + "\n\nOnly bins that both rated count; those that either called unknown are left out."
+        + "\nAgainst an algorithm, stairs are walking, and activities that it has no word for are left out."
         + "\nw: quadratic weights. ICC: two-way, absolute agreement, single rater. -: not defined."
     )
 
@@ -98,4 +99,4 @@ def _confusion(one: "Agreement") -> str:
 
 
 def _figure(value: float | None, form: str, mark: str = "") -> str:
-    return "-" if value is None else f"{value:{form}}{mark}"
+    return "-" if value is None else f"{value:z{form}}{mark}"

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from station.console import say, warn
+from station.errors import InputError
 
 if TYPE_CHECKING:
     from analysis.learning.cohort import Visit
@@ -59,9 +60,13 @@ def open_visits(
     for done, name in enumerate(wanted):
         progress("reading", done, len(wanted))
         source = sources.open(name, history_for=history_for)
+        if source.session and source.session.blinded and source.session.state == "recording":
+            raise InputError(f"session {name}'s protocol blinds the observer. Use it when the visit is over.")
         if source.simulated and name not in names:
             warn(f"{name} is simulated, and is left out. Name it to use it.")
             continue
+        for note in source.notes:
+            warn(f"{name}: {note}")
         visit = Visit.of(name, source.recording, source.labels, simulated=source.simulated)
         if source.session is None:
             held_s += sum(track.end_s - track.start_s for track in source.recording.tracks)

@@ -36,6 +36,7 @@ def summary(found: Evaluation) -> str:
             f"{found.minutes:.1f} min in {found.bins} bins of up to {found.bin_s:g} s",
             "",
             table(("", "pooled", "95% interval", "mean of subjects"), rows),
+            *(["Sensitivity and specificity are means over the classes."] if found.per_class else []),
             *(f"\n{_study(title, figures)}" for title, figures in found.study.items()),
         ]
     )
@@ -62,8 +63,8 @@ def _study(title: str, figures: Figures) -> str:
 
 
 def _number(value: float | None) -> str:
-    return "-" if value is None else f"{value:.2f}"
+    return "-" if value is None else f"{value:z.2f}"
 
 
 def _interval(bounds: tuple[float, float] | None) -> str:
-    return "-" if bounds is None else f"{bounds[0]:.2f} to {bounds[1]:.2f}"
+    return "-" if bounds is None else f"{bounds[0]:z.2f} to {bounds[1]:z.2f}"

@@ -58,9 +58,9 @@ def test_instants_are_paired_with_the_nearest():
 
 
 def test_activities_are_compared_in_the_algorithms_terms():
-    person = rated("A", ["stairs_up", "sitting", "standing"], "activity")
-    (found,) = agreements([person + rated("station", ["walking", *["sitting_or_standing"] * 2], "activity")])
-    assert found.percent == 100
+    person = rated("A", ["stairs_up", "sitting", "standing", "writing"], "activity")
+    (found,) = agreements([person + rated("station", ["walking", *["sitting_or_standing"] * 3], "activity")])
+    assert (found.bins, found.percent) == (3, 100)
 
 
 def test_what_is_undefined_is_none():

@@ -81,3 +81,5 @@ def test_bins_reach_the_end():
     assert time_bins(5, 26, 10).tolist() == [5, 15, 25]
     with pytest.raises(AnalysisError, match="more than 0"):
         time_bins(0, 10, 0)
+    with pytest.raises(AnalysisError, match="too many"):
+        time_bins(0, 1e9, 1)
