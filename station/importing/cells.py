@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from math import nan
 
 from analysis.labels import SITES
@@ -24,6 +25,7 @@ def tidy(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip()
 
 
+@lru_cache(maxsize=1024)
 def key(text: str) -> str:
     """A name with its case, spacing and punctuation evened out: ``Onset (s)`` gives ``onset_s``."""
     return "_".join(re.findall(r"[^\W_]+", tidy(text).lower()))
@@ -61,6 +63,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
     return ""
 
 
+@lru_cache(maxsize=1024)
 def split_site(text: str) -> tuple[str, str]:
     """The site that a name mentions, or an empty one, and the `key` of the other words."""
     words = key(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", text))

@@ -1,7 +1,6 @@
 """What a sensor file's columns hold, told from their names."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -72,8 +71,10 @@ def find_times(names: tuple[str, ...]) -> tuple[TimeColumn, ...]:
     return tuple(columns)
 
 
-def stray_axis(names: Sequence[str], triples: Sequence[Triple]) -> str:
+@lru_cache(maxsize=64)
+def stray_axis(names: tuple[str, ...]) -> str:
     """The name of an axis of acceleration or angular rate that lacks its fellows, if there is one."""
+    triples = find_triples(names)
     for quantity, pattern in (("acc", _ACC), ("gyr", _GYR)):
         if all(triple.quantity != quantity for triple in triples):
             for index, name in enumerate(names):

@@ -9,6 +9,7 @@ from typing import Any
 from station.errors import InputError
 from station.importing.cells import key, number
 from station.importing.clocks import read_stamp, settle_date_order
+from station.importing.ordering import MAX_SPAN_S
 from station.textfiles import Tell, read_text
 
 _FORMAT = "station-recording"
@@ -28,6 +29,7 @@ class Description:
     stage: str = ""
     simulated: bool = False
     started: datetime | None = None
+    duration_s: float = 0.0
     sensors: dict[str, dict[str, Any]] = field(default_factory=dict)
     plan: dict[str, Any] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
@@ -42,6 +44,7 @@ def read_description(path: Path, date_order: str | None, tell: Tell) -> Descript
     if side not in _SIDES and side not in ("unknown", "none"):
         raise fields.error("affected_side", "left, right or both")
     sensors, details = (fields.peek(name) if exported else None for name in ("sensors", "details"))
+    duration_s = number(str(fields.peek("duration_s"))) or 0.0
     return Description(
         exported=exported,
         subject=fields.text("subject"),
@@ -50,6 +53,7 @@ def read_description(path: Path, date_order: str | None, tell: Tell) -> Descript
         stage=fields.text("stage"),
         simulated=fields.flag("simulated"),
         started=fields.moment("started", date_order, tell),
+        duration_s=duration_s if exported and 0 < duration_s < MAX_SPAN_S else 0.0,
         sensors={str(s.get("site")): s for s in (sensors if isinstance(sensors, list) else ()) if isinstance(s, dict)},
         plan={ours: fields.text(theirs, strip=False) for theirs, ours in _PLAN_TEXTS.items() if exported}
         | {"blinded": fields.flag("blinded")},

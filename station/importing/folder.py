@@ -62,9 +62,16 @@ def read_folder(folder: Path, reading: Reading) -> Imported:
         affected_side=about.affected_side,
         leg_length_m=about.leg_length_m,
     )
-    started = about.started or started
     return Imported(
-        recording, tuple(labels), about.simulated, tuple(notes), started, about.stage, about.plan, about.details
+        recording,
+        labels=tuple(labels),
+        simulated=about.simulated,
+        notes=tuple(notes),
+        started=about.started or started,
+        duration_s=about.duration_s,
+        stage=about.stage,
+        plan=about.plan,
+        details=about.details,
     )
 
 

@@ -36,6 +36,7 @@ class Imported:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     started: datetime | None = None
+    duration_s: float = 0.0  # where the session is known to outlast its samples
     stage: str = ""
     plan: Mapping[str, Any] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)

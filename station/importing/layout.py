@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 
 from station.errors import InputError
@@ -27,10 +27,13 @@ class Layout:
     rows: list[list[str]]
     triples: tuple[Triple, ...]
     times: tuple[TimeColumn, ...]
+    _columns: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     def column(self, index: int) -> list[str]:
         """The first few cells that are not missing."""
-        return [row[index] for row in self.rows if index < len(row) and not is_missing(row[index])]
+        if index not in self._columns:
+            self._columns[index] = [row[index] for row in self.rows if index < len(row) and not is_missing(row[index])]
+        return self._columns[index]
 
 
 def is_remark(line: str) -> bool:
@@ -45,7 +48,7 @@ def filled_width(cells: list[str] | tuple[str, ...]) -> int:
 def find_layout(sheet: Sheet) -> Layout:
     header = _find_header(sheet)
     layout = _below_header(sheet, *header) if header else _without_header(sheet)
-    if stray := stray_axis(layout.names, layout.triples):
+    if stray := stray_axis(layout.names):
         raise sheet.error(layout.skip, f"the column {quoted(stray)} lacks its other axes. Export x, y and z.")
     for index, name in enumerate(layout.names):
         if key(name) in _SOURCE_COLUMNS and len(set(layout.column(index))) > 1:

@@ -20,7 +20,7 @@ def narrowed(signal: Signal, *, single: bool | None = None) -> Signal:
     """
     if single is None:
         single = all(values is None or _fits_single(values) for values in (signal.acc_mps2, signal.gyr_radps))
-    kind = np.float32 if single else np.float64
+    kind = "f4" if single else "f8"
     acc, gyr = (None if each is None else np.array(each, kind) for each in (signal.acc_mps2, signal.gyr_radps))
     return replace(signal, time_s=signal.time_s.copy(), acc_mps2=acc, gyr_radps=gyr)
 

@@ -118,7 +118,7 @@ def _is_empty(values: Doubles) -> bool:
 def _without_empty_rows(part: Part, tell: Tell) -> list[Part]:
     """A row without values is a gap. Where two sensors take turns in the rows, each becomes a part."""
     has_acc, has_gyr = (
-        np.zeros(len(part.time_s), bool) if values is None else ~np.isnan(values).all(axis=1)
+        np.zeros(len(part.time_s), bool) if values is None else np.asarray(~np.isnan(values).all(axis=1))
         for values in (part.acc_mps2, part.gyr_radps)
     )
     if has_acc.any() and has_gyr.any() and np.mean(has_acc != has_gyr) > 0.2:

@@ -73,7 +73,8 @@ def store_recording(store: Store, arrival: Arrival, tell: Tell) -> Outcome:
             **found.plan,
         )
         labels = [*found.labels, *arrival.added]
-        return Outcome(arrival.name, store.add_recording(plan, arrival.signals, labels), True, len(labels))
+        session_id = store.add_recording(plan, arrival.signals, labels, duration_s=found.duration_s)
+        return Outcome(arrival.name, session_id, True, len(labels))
 
 
 def add_labels(store: Store, session_id: int, labels: Sequence[Label]) -> int:

@@ -1,5 +1,6 @@
 """Each sample's time, from a sensor file's time column, counter or rate."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
@@ -54,7 +55,7 @@ class Timebase:
         column = self.column
         if column is None:
             return np.arange(body.values.shape[1]) / self._need_rate("has no time column")
-        raw = body.values[0]
+        raw: Doubles = body.values[0]
         if np.isinf(raw).any():
             raise body.error(int(np.isinf(raw).argmax()), "the time is infinite. Correct or delete the row.")
         if self.read_stamp:
@@ -90,7 +91,7 @@ class Timebase:
 
     def _choose(self) -> TimeColumn | None:
         """The steadiest column that changes and can be read: the sensor's clock, a number, text, and last a count."""
-        readers = (number, *map(StampReader, DATE_ORDERS))
+        readers: tuple[Callable[[str], float | None], ...] = (number, *map(StampReader, DATE_ORDERS))
         usable = [
             each for each in self._firsts if any(read(c) is not None for read in readers for c in self._cells(each)[:3])
         ]

@@ -74,20 +74,22 @@ def parse_unit_option(text: str | None) -> dict[str, Unit]:
 
 
 def gravity_size(acc: Doubles, rate_hz: float) -> float | None:
-    """The typical magnitude, if it is that of a vector that holds its direction for a second at a time."""
+    """The magnitude, if it is nearly constant and the direction holds for a second at a time, as gravity's does."""
     blocks = _blocks(acc, round(rate_hz))
     blocks = blocks[:: len(blocks) // 500 + 1]
     blocks = blocks[np.isfinite(blocks).all(axis=(1, 2)) & blocks.any(axis=(1, 2))]
     if not blocks.size:
         return None
-    size = float(np.median(np.linalg.norm(blocks, axis=2)))
-    return size if np.median(np.linalg.norm(blocks.mean(axis=1), axis=1)) > 0.6 * size else None
+    sizes = np.sort(np.linalg.norm(blocks, axis=2), axis=None)
+    low, middle = float(sizes[len(sizes) // 4]), float(sizes[len(sizes) // 2])
+    steady = np.median(np.linalg.norm(blocks.mean(axis=1), axis=1)) > 0.6 * middle
+    return (low + middle) / 2 if steady and low > 0.75 * middle else None
 
 
 def unit_from_gravity(acc: Doubles, rate_hz: float) -> Unit | None:
     size = gravity_size(acc, rate_hz) or 0.0
     for unit in (G, MPS2):
-        if 0.75 < size * unit.to_si / G_MPS2 < 1.5:
+        if 0.8 < size * unit.to_si / G_MPS2 < 1.3:
             return unit
     # An analogue sensor's counts also come to about 1000, but they lie around mid-scale on all three axes.
     return MILLI_G if 850 < size < 1200 and not np.nanmin(acc) > 200 else None

@@ -90,8 +90,7 @@ class Table:
         text = io.StringIO(self._text(), newline="\n")
         for _ in range(self.skip):
             text.readline()
-        quoting = csv.QUOTE_MINIMAL if self.names or self.delimiter != "\t" else csv.QUOTE_NONE  # ELAN quotes nothing
-        reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=not verbatim, strict=True, quoting=quoting)
+        reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=not verbatim)
         line, count = self.skip + 1, 0
         try:
             for cells in reader:
@@ -101,12 +100,17 @@ class Table:
                     raise self.sheet.error(
                         line, f"the row has {len(cells)} cells under {len(self.names)} names. Put its text in quotes."
                     )
+                if not verbatim and any(self._holds_rows(cell, len(cells)) for cell in cells if "\n" in cell):
+                    raise self.sheet.error(line, "a quote is never closed, and swallows the next rows. Close it.")
                 if cells and not is_remark("".join(cells)) and tuple(map(tidy, cells)) != self.names:
                     count += 1
                     yield line, cells
                 line = self.skip + reader.line_num + 1
         except csv.Error as error:
             raise self.sheet.error(line, f"the row cannot be read ({error}). Check its quotes.") from None
+
+    def _holds_rows(self, cell: str, width: int) -> bool:
+        return any(line.count(self.delimiter) >= max(len(self.names) or width, 4) - 2 for line in cell.split("\n")[1:])
 
     def _text(self) -> str:
         text = bytearray()
