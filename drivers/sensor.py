@@ -175,6 +175,7 @@ class Sensor:
 
     def _report_outage(self, reason: str) -> None:
         self._is_connected = False
+        self._wake.clear()  # a late flash would be a false mark for the video
         if reason != self._outage and not self._stopping.is_set():
             self._outage = reason
             self._on_event(Disconnected(host_time_s(), reason))

@@ -31,6 +31,7 @@ _ROLES = {
     "s": f"{_TIME_WORD}?(?:s|sec|secs|seconds)",
     SKIP: "|skip|ignore|none|temp|temperature|m[xyz]|mag[xyz]|roll|pitch|yaw|bat|battery",
 }
+_UNIT_OF_LAST = re.compile(r"^ ?g[\s,;|]")  # or the y in "x=0.1g y=0.2g" would be a gyroscope's
 _VECTOR_WORDS = ("a", "acc", "accel", "acceleration", "g", "gyr", "gyro", "rotation")  # each before three numbers
 _SHORTHANDS = {"xyz": ACC, "acc": ACC, "accel": ACC, "gyr": GYR, "gyro": GYR}
 
@@ -73,7 +74,7 @@ def roles_from_labels(labels: Sequence[str]) -> tuple[str, ...] | None:
     roles: list[str] = []
     is_gyro = False
     for label in labels:
-        words = re.findall(r"[^\W_]+", label.lower())
+        words = re.findall(r"[^\W_]+", _UNIT_OF_LAST.sub("", label) if roles else label)
         endings = ["".join(words[at:]) for at in range(len(words))]
         role = next((found for ending in endings if (found := role_of(ending))), SKIP)
         if any(re.fullmatch(_GYR_WORD, word) and len(word) > 2 for word in words) or role in GYR:

@@ -22,6 +22,7 @@ UART_TX = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
 
 _LINES_TO_SETTLE = 5
 _LINES_TO_RESETTLE = 30
+_SHORTEST_MESSAGE = 8  # noise holds shorter stretches of text by chance
 _BOOT = re.compile(
     r"^ ?ets |rst:0x|rst cause|^started$|^initiali[sz]ing|\btest!?$|found!|sample rate =|hook ?up guide|^boot(ing)?\b"
 )
@@ -80,7 +81,8 @@ class _Text(Codec):
             return self._problem
         return (
             f"the board prints text but no samples, such as {self._last_text[:60]!r}. "
-            "It should print x, y and z on each line; name other numbers with the option columns."
+            "It should print x, y and z on each line; name other numbers with the option columns. "
+            "If that text looks garbled, check the baud rate."
         )
 
     def _take(self, line: Line, taken: list[Line]) -> bool:
@@ -101,8 +103,10 @@ class _Text(Codec):
 
     def _consider(self, line: Line) -> list[Report]:
         if is_noise(line.text):
+            self._first, self._last_text = None, ""
             return []
-        self._last_text = line.text or self._last_text
+        if len(line.text) >= _SHORTEST_MESSAGE:
+            self._last_text = line.text
         self._is_gyroscope |= "gyroscope in degrees" in line.text
         if _FAILURE.search(line.text):
             self._problem = f"the board says {line.text[:80]!r}. Check the sensor's wiring, then reset the board."

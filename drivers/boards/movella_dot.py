@@ -20,6 +20,7 @@ def uuid(short: int) -> str:
 DEVICE_INFO, DEVICE_CONTROL, MEASUREMENT, PAYLOAD, BATTERY = map(uuid, (0x1001, 0x1002, 0x2001, 0x2003, 0x3001))
 _COMPANY = 0x0886
 _MODE = 21
+_DEFAULT_HZ = 60
 _IDENTIFY, _SET_RATE = 0x01, 0x10  # bits of the control mask; the one beside them, 0x02, powers the sensor off
 _SAMPLE = struct.Struct("<I6f")
 _TO_SI = np.array([1, 1, 1, DEGREE_RAD, DEGREE_RAD, DEGREE_RAD], np.float32)
@@ -29,7 +30,7 @@ class MovellaDot(BleCodec):
     option_names = ("rate",)
 
     def __init__(self, options: Options) -> None:
-        self._rate_hz = one_of(options, "rate", 60, (1, 4, 10, 12, 15, 20, 30, 60))
+        self._rate_hz = one_of(options, "rate", _DEFAULT_HZ, (1, 4, 10, 12, 15, 20, 30, 60))
         super().__init__(options)
 
     @classmethod
@@ -71,7 +72,7 @@ class MovellaDot(BleCodec):
         yield from self.stop()  # a measurement left running would keep its own mode and rate
         yield Read(DEVICE_INFO)
         yield Read(DEVICE_CONTROL)
-        if self.info.nominal_rate_hz != self._rate_hz:
+        if (self.info.nominal_rate_hz or _DEFAULT_HZ) != self._rate_hz:
             yield Send(struct.pack("<B23xH6x", _SET_RATE, self._rate_hz), DEVICE_CONTROL)
             yield Read(DEVICE_CONTROL)
         yield Listen(PAYLOAD)

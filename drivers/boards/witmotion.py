@@ -29,7 +29,7 @@ _BAUDS = (9600, 115200, 230400, 57600, 38400, 19200, 460800, 921600, 4800)
 _BITS_PER_SAMPLE = 220
 _CHARGE = ([340, 373, 382, 396], [0, 30, 60, 100])  # hundredths of a volt, percent
 _SETTLE_S = 0.1
-_MEASURE_S = 0.6
+_MEASURE_S = 0.4
 _NO_GYRO = (math.nan,) * 3
 _THREE, _SIX = struct.Struct("<3h"), struct.Struct("<6h")
 
@@ -50,10 +50,6 @@ class _RateMeter:
     @property
     def rate_hz(self) -> float:
         return self._count / self.span_s if self.span_s else 0.0
-
-
-def _near(rate_hz: float, wanted_hz: float) -> bool:
-    return 0.75 < rate_hz / wanted_hz < 1.33
 
 
 class _WitMotion(Codec):
@@ -78,10 +74,10 @@ class _WitMotion(Codec):
     def _set_up(self) -> Script:
         before_hz = yield from self._measure()
         after_hz = before_hz
-        if not _near(before_hz, self._wanted_hz):
+        if not 0.75 < before_hz / self._wanted_hz < 1.33:
             yield from self._set_rate()
             after_hz = yield from self._measure()
-            if after_hz and not _near(before_hz, after_hz):
+            if after_hz and not 0.6 < before_hz / after_hz < 1.7:  # the rates lie a factor of two apart
                 yield Discard()
         nominal_hz = next((rate for rate in _RATE_CODES if abs(after_hz / rate - 1) < 0.15), None)
         if _VERSION not in self._registers:
@@ -97,7 +93,7 @@ class _WitMotion(Codec):
 
     def _measure(self) -> Generator[Step, None, float]:
         self._meter = _RateMeter()
-        yield Wait(2.5 * _MEASURE_S, lambda: self._meter.span_s >= _MEASURE_S)
+        yield Wait(3 * _MEASURE_S, lambda: self._meter.span_s >= _MEASURE_S)
         return self._meter.rate_hz
 
     def _command(self, register: int, value: int) -> Send:
@@ -188,7 +184,7 @@ class WitMotion(_WitMotion, SerialCodec):
         first = self.baud
         bauds = dict.fromkeys([first, *_BAUDS] if self.baud_is_adjustable else [first])
         # The second round is for a board that was left at 1 Hz.
-        for baud, listen_s in [*((baud, 0.35) for baud in bauds), *((baud, 1.2) for baud in [*bauds][:3])]:
+        for baud, listen_s in [*((baud, 0.25) for baud in bauds), *((baud, 1.2) for baud in [*bauds][:3])]:
             if (yield from self._hears(baud, listen_s)):
                 yield from self._set_up()
                 return
@@ -204,7 +200,9 @@ class WitMotion(_WitMotion, SerialCodec):
             self.baud = baud
             yield Discard()
         self._sound_packets = 0
-        yield Wait(listen_s, lambda: self._sound_packets >= 3)
+        yield Wait(listen_s, lambda: self._sound_packets)
+        if self._sound_packets:
+            yield Wait(2.5, lambda: self._sound_packets >= 3)
         return self._sound_packets >= 3
 
     def _set_rate(self) -> Script:

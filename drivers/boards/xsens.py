@@ -117,7 +117,7 @@ class Xsens(SerialCodec):
             yield Send(message(_RESET))
             if not (yield from self._enter_config(tries=25)):
                 return
-        self._has_answered = True
+        was_set_up, self._has_answered = self._has_answered, True
         serial_number = (yield from self._ask(_DEVICE_ID)).hex().upper()
         product = (yield from self._ask(_PRODUCT)).decode("ascii", "replace").strip("\0 ")
         if found := (yield from self._ask(_OUTPUT)):
@@ -137,7 +137,8 @@ class Xsens(SerialCodec):
             serial_number=serial_number,
             nominal_rate_hz=rate_hz if 0 < rate_hz < _EVERY_MESSAGE else None,
         )
-        yield Discard()
+        if not was_set_up or found != granted:
+            yield Discard()
         yield from self._ask(_MEASURE)
 
     def stop(self) -> Script:

@@ -16,10 +16,11 @@ from drivers.boards.adxl_wire import Kind, frame, split_frames
 from drivers.boards.polar_frames import decode_frame
 from drivers.boards.xsens import message, split_messages
 from drivers.emulators.adxl import AdxlBoard
+from drivers.emulators.feeds import FileFeed
 from drivers.emulators.lines import LinesBleBoard, LinesBoard
 from drivers.emulators.movella_dot import MovellaDotBoard
 from drivers.emulators.movesense import MovesenseBoard
-from drivers.emulators.player import Faults
+from drivers.emulators.player import Faults, Player
 from drivers.emulators.polar import PolarBoard
 from drivers.emulators.witmotion import WitMotionBleBoard, WitMotionBoard
 from drivers.emulators.xsens import FACTORY_OUTPUTS, XsensBoard
@@ -87,6 +88,18 @@ def test_ticks_follow_the_boards_clock_through_bursts_and_loss(name):
     np.testing.assert_allclose(steps_s, np.diff(heard.values[:, 0]), atol=0.011)
     # Nothing ties the second part of a split Movesense packet to its first, and that part holds angular rate only.
     assert_true_to_the_feed(heard.values[:, :3] if name == "movesense-split" else heard.values)
+
+
+@pytest.mark.parametrize("name", TIMED)
+def test_a_drifting_board_fed_from_a_file(name):
+    driver, options, board, rate_hz, _ = BOARDS[name]
+    time_s = np.arange(0, 5, 1 / rate_hz)
+    rig = Bench(codec_for(driver, **options), board())
+    rig.player = Player(rig.board, FileFeed(time_s, Waves().at(time_s)), Faults(drift_ppm=20_000))
+    heard, info = rig.start().wait(6), rig.codec.info
+    ticked_s = (heard.ticks[-1] - heard.ticks[-100]) % (info.tick_wrap or 2**62) * info.tick_s
+    assert ticked_s == pytest.approx(1.02 * 99 / rate_hz, rel=0.004)
+    assert_true_to_the_feed(heard.values)
 
 
 @pytest.mark.parametrize("name", ["polar-verity", "movesense"])
@@ -210,7 +223,7 @@ def test_xsens_that_ignores_commands_records_what_it_streams():
     board = XsensBoard()
     board.outputs = bytes.fromhex("1020ffff40200064")
     rig = Bench(codec_for("xsens"), board, deaf=True).start()
-    assert rig.wait(1).count == rig.player.samples_sent
+    assert rig.wait(1).count == rig.player.samples_sent - 1  # all but the low first one
     assert message(0x40) not in rig.sent
 
 

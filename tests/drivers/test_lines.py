@@ -75,6 +75,14 @@ FORMATS = {
     "json": ("", '{"acc_x": 0.12, "acc_y": -0.35, "acc_z": 9.81}', ACC),
     "json lists": ("", '{"gyro": [0.01, 0.0, -0.02], "acc": [0.12, -0.35, 9.81]}', SIX),
     "units after": ("", "X=12mg Y=-35mg Z=981mg", np.array([0.012, -0.035, 0.981]) * G),
+    "g after": ("", "X=0.01g Y=-0.02g Z=0.98g", np.array([0.01, -0.02, 0.98]) * G),
+    "g apart": ("", "X: 0.01 g, Y: -0.02 g, Z: 0.98 g", np.array([0.01, -0.02, 0.98]) * G),
+    "two groups": ("", "Accel: X=0.12 Y=-0.35 Z=9.81 | Gyro: X=0.01 Y=0.00 Z=-0.02", SIX),
+    "spaced labels": (
+        "",
+        "AcX = 0.12 | AcY = -0.35 | AcZ = 9.81 | Tmp = 24.5 | GyX = 0.01 | GyY = 0 | GyZ = -0.02",
+        SIX,
+    ),
     "tagged": ("", "$IMU,0.12,-0.35,9.81", ACC),
     "aligned": ("", "   0.120   -0.350    9.810", ACC),
     "bars and exponents": ("", "1.2e-1|-3.5E-01|+9.81", ACC),
@@ -121,6 +129,10 @@ def test_a_cut_first_line_is_never_a_sample(line):
     whole = read((line + "\n") * 8, unit="mps2").values
     for at in range(1, len(line)):
         np.testing.assert_array_equal(read(line[at:] + "\n" + (line + "\n") * 8, unit="mps2").values, whole)
+
+
+def test_a_line_cut_by_noise_is_no_sample():
+    assert read("\xff\x00\n" + "2.35,1.00,9.81\n" + "-12.35,1.00,9.81\n" * 8).count == 8
 
 
 def test_a_whole_first_line_is_kept_and_an_unfinished_last_one_is_not():

@@ -1,9 +1,12 @@
+import struct
 from importlib.metadata import EntryPoint
 
 import pytest
 
 from drivers import SensorError, SensorSpec, registry
 from drivers.boards.lines import Lines
+from tests.drivers.support import cut, decode
+from tests.support import ROOT
 
 
 @pytest.mark.parametrize(
@@ -78,3 +81,11 @@ def test_other_packages_add_families_through_entry_points(monkeypatch, request):
     for name in ("broken", "odd"):
         with pytest.raises(SensorError, match="its package"):
             SensorSpec.parse(f"hand={name}:COM3")
+
+
+def test_the_family_in_the_manual_works():
+    names = {}
+    exec((ROOT / "docs" / "boards.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0], names)
+    line = struct.pack("<3f", 1, 2, 9).hex().encode() + b"\n"
+    assert decode(names["Acme"]({}), cut(line[5:] + 3 * line, 7)).values.tolist() == [[1, 2, 9]] * 3
+    assert names["Acme"].recognises(3 * line)
