@@ -1,6 +1,10 @@
 """``station export``"""
 
 import argparse
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from station.console import printable, say
@@ -37,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"options for windows do not apply to {args.format}. Leave them out, or use --format windows.")
     windows = WindowOptions(**chosen)
     keep = Keep(dates=args.keep_dates, notes=args.keep_notes, addresses=args.keep_addresses)
-    with Store(args.db) as store:
+    with Store(args.db) as store, _interruptible():
         written = export(
             store,
             args.sessions,
@@ -49,3 +53,16 @@ def run(args: argparse.Namespace) -> None:
             progress=say,
         )
     print(f"Exported {len(written)} session{'s' * (len(written) != 1)} as {args.format} to {printable(args.out)}")
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Stopped from outside, an export clears its half-written files away as it does after Ctrl+C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

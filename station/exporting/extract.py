@@ -22,6 +22,7 @@ from station.store.tracks import StoredTrack
 _LAST_SHIFTED_YEAR = 1925  # BIDS's sign that a date is not real
 _SHIFT_DAYS = range(46_000, 56_000)
 _CODED_DETAILS = ("group", "diagnosis", "medication", "visit")
+_CODE = re.compile(r"[^\d{\[]{0,40}\d{0,3}")
 _IN_ORDER = attrgetter("onset_s", "kind", "site", "rater", "duration_s", "value", "note")
 
 
@@ -137,8 +138,13 @@ def _shifted(started: datetime | None, subject: Subject) -> datetime | None:
 
 
 def _details(session: Session, keep: Keep) -> dict[str, Any]:
+    """Another program's keys may hold anything, so only known ones pass, and only if they cannot be a date."""
     everything = keep.notes and not session.hides_verdicts
-    return {name: value for name, value in sorted(session.details.items()) if everything or name in _CODED_DETAILS}
+    return {
+        name: value
+        for name, value in sorted(session.details.items())
+        if everything or (name in _CODED_DETAILS and _CODE.fullmatch(str(value)))
+    }
 
 
 def _describe_board(track: StoredTrack, keep: Keep) -> dict[str, Any]:

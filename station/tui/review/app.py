@@ -92,7 +92,7 @@ class ReviewApp(CanvasApp):
             first = controls.first_sensor * room % len(shown)
             shown = (shown[first:] + shown[:first])[: max(room, 1)]
         try:
-            traces = self._trace_lines(tuple(shown), controls.view(), width, min(max(room // len(shown), 1), 4))
+            traces = self._trace_lines(tuple(shown), controls.view(), width, min(max(room // len(shown), 1), 6))
         except DamagedStoreError as error:
             traces = paragraph(f"No signal here: {error}", width, WARNING)
         return traces + ruler(controls.view(), controls.marked(), self.review.clock, width)
@@ -114,7 +114,7 @@ class ReviewApp(CanvasApp):
         chosen = row is self.controls.row
         removed = isinstance(row.item, LabelVersion) and row.item.retracted
         rater_width = max(width // 9, 1)
-        text = f" {'>' if chosen else ' '} {self.review.clock.span(*row.span):<24} {row.text}"
+        text = f" {'>' if chosen else ' '} {self.review.clock.span(*row.span):<25} {row.text}"
         return bar(text, f" {fit(row.rater, rater_width)}", width, CHOSEN if chosen else DIM if removed else PLAIN)
 
     def _keys(self) -> list[tuple[str, str]]:

@@ -1,7 +1,7 @@
 """The three lists, the place in them, and what each key does."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
@@ -76,6 +76,7 @@ class Controls:
         self.finished = False
         self._places = dict.fromkeys(LISTS, 0)
         self._zoom, self._shift = 1.0, 0.0
+        self._last_saved = ("", "")  # kind and site, which the next new label starts from
         self._actions: dict[str, Callable[[], None]] = {
             **{key: partial(self._move, rows) for key, rows in _MOVES.items()},
             **dict.fromkeys(("q", "ctrl+c"), self._quit),
@@ -140,8 +141,6 @@ class Controls:
             self.message, self.warning = str(error)[:1].upper() + str(error)[1:], True
 
     def _dispatch(self, press: Press) -> None:
-        if not self.prompt and press.key.isdigit() and self.list == MISSED and self.row:
-            self._open()
         if prompt := self.prompt:
             taken = prompt.press(press, 0.0)
             if prompt.closed:
@@ -151,6 +150,8 @@ class Controls:
                 return
         if action := self._actions.get(press.key):
             action()
+        elif press.key.isdigit():
+            raise InputError("To give a score, first press Enter on its row, or a to add a label.")
         elif press.text:
             raise InputError("That key does nothing here. ? shows the keys.")
 
@@ -167,7 +168,8 @@ class Controls:
                 self._places[LABELS] = place
 
     def _saved(self, key: str, deed: str = "Saved") -> None:
-        self.message = f"✓ {deed}: {label_text(self.review.history(key)[-1].label)}"
+        label = self.review.history(key)[-1].label
+        self.message, self._last_saved = f"✓ {deed}: {label_text(label)}", (label.kind, label.site)
         if not isinstance(self.prompt, MissedPrompt):  # whose row stays in place until it closes
             self._refresh(key)
 
@@ -218,9 +220,9 @@ class Controls:
 
     def _add(self) -> None:
         onset_s, end_s = self.row.span if self.row else (0.0, 0.0)
-        label = Label(onset_s, end_s - onset_s, "", "", "", self.review.rater)
         item = self.row and self.row.item
-        self._form(replace(label, kind=item.kind) if isinstance(item, Unlabelled) else label, "")
+        kind, site = (item.kind, "") if isinstance(item, Unlabelled) else self._last_saved
+        self._form(Label(onset_s, end_s - onset_s, kind, "", site, self.review.rater), "")
 
     def _form(self, label: Label, key: str) -> None:
         first_s, last_s = self.view()

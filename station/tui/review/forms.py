@@ -163,7 +163,8 @@ class LabelForm(Form):
         stored = self._review.written(self._key) if self._key else None
         label, open_ended = self._described(onset_s, stored)
         if stored and not self._changed("End", "Kind") and (stored.open_ended or end_s is None):
-            label, open_ended = replace(label, duration_s=stored.label.duration_s), stored.open_ended
+            limit_s = round(stored.label.end_s - onset_s, 6) if stored.label.duration_s else 0.0
+            label, open_ended = replace(label, duration_s=limit_s), stored.open_ended
         elif end_s is not None and label.kind not in _INSTANTS:
             label, open_ended = replace(label, duration_s=round(end_s - onset_s, 6)), False
         self._saved(self._review.put(Written(label, open_ended), self._key))

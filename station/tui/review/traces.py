@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis import dsp
-from analysis.recording import Signal, Track
+from analysis.recording import Floats, Signal, Track
 from station.tui.braille import braille
 from station.tui.lines import DIM, KEY, TRACE, Line, fit, line, spoken
 from station.tui.review.times import Clock
@@ -15,6 +15,7 @@ from station.tui.review.times import Clock
 Span = tuple[float, float]
 
 _NAME, _SCALE = 16, 12
+_POSTURE_S = 1.0  # on either side of a sample
 _LEAST_REACH = 0.5  # so that a still limb's noise does not fill the row
 
 
@@ -23,10 +24,10 @@ def trace_width(width: int) -> int:
 
 
 def trace_lines(tracks: Sequence[Track], view: Span, width: int, height_each: int) -> list[Line]:
-    """For each sensor, the axis that moves most, about its median. A gap stays blank."""
+    """For each sensor, the axis that moves most, less its posture. A gap stays blank."""
     lines = []
     for track in tracks:
-        levels, unit = _levels(track.between(view[0] - 1, view[1] + 1), view, 2 * trace_width(width))
+        levels, unit = _levels(track.between(view[0] - _POSTURE_S, view[1] + _POSTURE_S), view, 2 * trace_width(width))
         reach = max(float(np.nanmax(np.abs(levels), initial=0.0)), _LEAST_REACH)
         scale = f" ±{reach:.1f} {unit}" if np.isfinite(levels).any() else " no samples"
         for row, dots in enumerate(braille(levels, trace_width(width), height_each, -reach, reach)):
@@ -49,6 +50,12 @@ def ruler(view: Span, marked: Span | None, clock: Clock, width: int) -> list[Lin
     return [line(" " * _NAME, (row, KEY)), line(" " * _NAME, (times, DIM))]
 
 
+def _without_posture(time_s: dsp.Times, values: Floats) -> Floats:
+    """A change of posture is ten times the size of a tremor, and would flatten it."""
+    reach = min(round(_POSTURE_S / (dsp.sample_step_s(time_s) or 1.0)), len(time_s))
+    return values - dsp.moving_sum(values, reach, reach) / dsp.moving_sum(np.ones((len(values), 1)), reach, reach)
+
+
 def _levels(signal: Signal, view: Span, columns: int) -> tuple[NDArray[np.float64], str]:
     """The lowest and the highest value in each column, in turn."""
     values, unit = (
@@ -60,8 +67,8 @@ def _levels(signal: Signal, view: Span, columns: int) -> tuple[NDArray[np.float6
     time_s, values = dsp.finite_rows(signal.time_s, values)
     if len(time_s) < 2:
         return np.full(2 * columns, np.nan), unit
-    axis = values[:, values.var(axis=0).argmax()].astype(np.float64)
-    axis -= np.median(axis)
+    moving = np.vstack([_without_posture(time_s[rows], values[rows]) for rows in dsp.stretches(time_s)])
+    axis = moving[:, moving.var(axis=0).argmax()]
     edges_s = np.linspace(*view, columns + 1)
     starts = np.searchsorted(time_s, edges_s)
     # The values at a column's edges join it to its neighbours, unless the edge is in a gap.

@@ -66,7 +66,7 @@ def make_study(path):
     """Sessions 1 and 2 of P01, a week apart; 3 of 007, with no date, in double precision; and 4, simulated."""
     with Store(path, create=True) as store:
         store.subjects.save(Subject("P01", "left", 0.9, "2"))
-        details = {"group": "pd", "referred_by": NAME}
+        details = {"group": "pd", "referred_by": NAME, "visit": "2024-03-05"}
         add_recorded(store, SessionPlan(subject="P01", started=STARTED, details=details), LABELS)
         time_s = np.arange(1200) / 100
         later = SessionPlan(subject="P01", started=STARTED.replace(day=12))

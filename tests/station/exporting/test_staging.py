@@ -1,9 +1,11 @@
+import signal
 import sqlite3
 from contextlib import closing
 
 import pytest
 
 from station.errors import InputError
+from station.exporting.card import DataCard
 from station.exporting.staging import staged
 from tests.station.exporting.study import contents, make_study
 from tests.support import station
@@ -26,6 +28,12 @@ def test_an_interrupted_export_leaves_nothing(exists, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write(tmp_path / "out", interrupt)
     assert list(tmp_path.rglob("*")) == [tmp_path / "out"] * exists
+
+
+def test_a_terminated_export_leaves_nothing(db, tmp_path, monkeypatch):
+    monkeypatch.setattr(DataCard, "write", lambda *_: signal.raise_signal(signal.SIGTERM))
+    assert station("export", "--db", db, "--format", "csv", "--out", tmp_path / "out").returncode == 1
+    assert not list(tmp_path.iterdir())
 
 
 def test_damage_in_a_later_session_leaves_nothing(tmp_path):
