@@ -100,7 +100,7 @@ def _band_limited(channels: Floats, positions: Times, ratio: float) -> Floats:
     high *= (positions - below).astype(channels.dtype)
     high += low
     high += level
-    return high
+    return np.asarray(high)
 
 
 @lru_cache(maxsize=32)
@@ -139,7 +139,7 @@ def runs(mask: Mask) -> Indices:
     return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
-def touches(spans_s: Times, onset_s: Times, end_s: Times) -> Mask:
+def touches(spans_s: Floats, onset_s: Floats, end_s: Floats) -> Mask:
     """Which of the windows ``[onset_s, end_s)`` overlap any of the spans."""
     begun = np.searchsorted(np.sort(spans_s[:, 0]), end_s, side="left")
     ended = np.searchsorted(np.sort(spans_s[:, 1]), onset_s, side="right")

@@ -23,6 +23,8 @@ INERT_S = 55  # a living body shows breathing, pulse or a shift of posture withi
 FROZEN_VARIANCE = 1e-9
 NO_SPANS: Times = np.empty((0, 2))
 
+_LEAST_RATE_HZ = 17.0  # 20 Hz with a slow clock; below it, tremor would alias
+_ABSURD = 1e4  # m/s² or rad/s
 _FROZEN_S = 5
 _LATE_S = 1.0  # sensors never start and stop at quite the same moment
 _CLIP_JOIN_S = 0.5
@@ -42,11 +44,12 @@ class Block:
 
 def read_block(track: Track, start_s: int, end_s: int) -> Block:
     """Read and resample ``[start_s, end_s)``, with enough margin that neighbouring blocks join seamlessly."""
-    signal = _without_dropouts(track.between(start_s - 1, end_s + 1))
+    signal = _cleaned(track.between(start_s - 1, end_s + 1))
     count = (end_s - start_s) * RATE_HZ
+    too_slow = dsp.sample_step_s(signal.time_s) > 1 / _LEAST_RATE_HZ
 
     def resampled(values: Floats | None) -> Floats | None:
-        if values is None or not np.isfinite(values).any():
+        if values is None or too_slow or not np.isfinite(values).any():
             return None
         return dsp.resample(signal.time_s, values.astype(np.float32, copy=False), RATE_HZ, start_s, count)
 
@@ -76,7 +79,7 @@ def spans(labels: list[Label], *sites: str) -> Times:
     return np.array([(label.onset_s, label.end_s) for label in labels if label.site in sites]).reshape(-1, 2)
 
 
-def span_labels(kind: str, site: str, spans_s: Times, rater: str = "") -> list[Label]:
+def span_labels(kind: str, site: str, spans_s: Floats, rater: str = "") -> list[Label]:
     """One label of one of `KINDS` for each span."""
     return [Label(start, end - start, kind, "1", site, rater, NOTES[kind]) for start, end in spans_s.tolist()]
 
@@ -102,7 +105,7 @@ def gaps(covered_s: Times, start_s: float, end_s: float) -> Times:
     between = np.concatenate([[start_s], join(covered_s).clip(start_s, end_s).ravel(), [end_s]]).reshape(-1, 2)
     shortest = np.zeros(len(between))
     shortest[[0, -1]] = _LATE_S
-    return between[between[:, 1] - between[:, 0] > shortest]
+    return np.asarray(between[between[:, 1] - between[:, 0] > shortest])
 
 
 def noise_profile(block: Block, seconds: int) -> Floats:
@@ -127,7 +130,7 @@ def not_worn(profile: Floats) -> Mask:
     table.
     """
     variance = profile[:, 3]
-    found = _spread(dsp.windows(variance < FROZEN_VARIANCE, _FROZEN_S, 1).all(axis=1), _FROZEN_S, len(profile))
+    frozen = np.asarray(dsp.windows(variance < FROZEN_VARIANCE, _FROZEN_S, 1).all(axis=1))
     quiet = np.flatnonzero(dsp.windows(variance < 0.3**2, INERT_S, 1).all(axis=1))
     inert = np.zeros(max(0, len(profile) - INERT_S + 1), dtype=bool)
     for at in range(0, len(quiet), BLOCK_S):
@@ -140,7 +143,7 @@ def not_worn(profile: Floats) -> Mask:
         no_tremor = slow * (RATE_HZ / _PARTS) > 0.9 * total
         no_movement = slow < 0.45 * total + 0.003**2
         inert[rows] = no_sway & no_bursts & no_tremor & no_movement
-    return found | _spread(inert, INERT_S, len(profile))
+    return _spread(frozen, _FROZEN_S, len(profile)) | _spread(inert, INERT_S, len(profile))
 
 
 def _spread(starts: Mask, size: int, count: int) -> Mask:
@@ -152,18 +155,24 @@ def _spread(starts: Mask, size: int, count: int) -> Mask:
     return covered
 
 
-def _without_dropouts(signal: Signal) -> Signal:
-    """Some loggers write rows of zeros for what they lost; under gravity no sensor reads that."""
-    acc = signal.acc_mps2
-    if acc is None:
-        return signal
-    zero = np.flatnonzero(acc[:, 0] == 0)
-    zero = zero[~acc[zero].any(axis=1)]
-    if len(zero) in (0, len(acc)) or np.median(np.linalg.norm(np.delete(acc, zero, axis=0), axis=1)) < 5:
-        return signal
-    acc = acc.copy()
-    acc[zero] = np.nan
-    return replace(signal, acc_mps2=acc)
+def _cleaned(signal: Signal) -> Signal:
+    """Take for missing what no sensor reads: absurd values, and the rows of zeros that some loggers write."""
+    acc, gyr = (_plausible(values) for values in (signal.acc_mps2, signal.gyr_radps))
+    if acc is not None:
+        zero = np.flatnonzero(acc[:, 0] == 0)
+        zero = zero[~acc[zero].any(axis=1)]
+        if len(zero) == len(acc):
+            acc = None if gyr is not None and gyr.any() else acc
+        elif len(zero) and np.mean(np.linalg.norm(np.delete(acc, zero, axis=0), axis=1) > 5) > 0.5:
+            acc = acc.copy()
+            acc[zero] = np.nan
+    return replace(signal, acc_mps2=acc, gyr_radps=gyr)
+
+
+def _plausible(values: Floats | None) -> Floats | None:
+    if values is None or not (absurd := np.abs(values) > _ABSURD).any():
+        return values
+    return np.where(absurd, np.nan, values)
 
 
 def _covered(signal: Signal) -> Times:
@@ -207,4 +216,4 @@ def _flat_peaks(acc: Floats, axis: int, step_s: float) -> dsp.Indices:
     for at in np.flatnonzero(steep):
         steep[at] = size[first[at]] >= np.nanmax(size[max(0, first[at] - second) : last[at] + second])
     pinned = (size[first] > 15) & ((last - first) * step_s > 0.25)
-    return flat[steep | pinned]
+    return np.asarray(flat[steep | pinned])

@@ -82,7 +82,7 @@ def _by_thigh(tilt: Floats) -> tuple[Mask, Mask]:
 
     def change(before: Mask, after: Mask) -> Mask:
         last = np.append(before[:-1] & after[1:], False) & swing
-        return last | np.roll(last, 1)
+        return np.asarray(last | np.roll(last, 1))
 
     return change(seated, standing), change(standing, seated)
 

@@ -16,7 +16,7 @@ from analysis.verdict.measure import Measured, Rows
 ARM = ("wrist", "hand", "upper_arm")
 LEG = ("thigh", "ankle", "foot")
 
-_ALONE_INERT_S = 120  # while the other sensors are worn, a shorter silence is a limb lying still
+_ALONE_INERT_S = 70  # while the other sensors are worn, a shorter silence is a limb lying still
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class Sensor:
 
     @cached_property
     def has_acc(self) -> Mask:
-        return np.isfinite(self.rows["acc"]["total"])
+        return np.asarray(np.isfinite(self.rows["acc"]["total"]))
 
     @cached_property
     def has_gyr(self) -> Mask:
@@ -113,7 +113,7 @@ class Body:
         for site, found in measured.items():
             frozen = found.rows["profile"][:, 3] < quality.FROZEN_VARIANCE
             not_worn = inert[site] & (series.near(all_inert, quality.INERT_S) | frozen)
-            not_worn |= series.lasting(inert[site], _ALONE_INERT_S)
+            not_worn |= series.lasting(inert[site], min(_ALONE_INERT_S, count - 2))
             clock = Clock.of(found.covered_s, first_s, count, span_s)
             clipped = dsp.touches(found.clipped_s, onset_s - 1, onset_s + 2)
             sensors.append(Sensor(site, found.rows, clock, not_worn, clipped, found.clipped_s))

@@ -34,7 +34,7 @@ class Findings:
         upright = activity.upright_sums(body, walk, slice(first_new, None), upright)
         chorea = dyskinesia.assess(body, walk)
         dyskinetic = chorea[-1].known() >= PRESENT
-        rise = activity.rise_mps(body, walk)
+        rise = np.where(dyskinetic, np.nan, activity.rise_mps(body, walk))
         readings = [activity.reading(body, walk, upright, rise), *gait.readings(body, walk), *chorea]
         readings += slowness.readings(body, walk, dyskinetic)
         rest_tremor, sensed = np.zeros((2, len(body)), dtype=bool)

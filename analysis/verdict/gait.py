@@ -68,7 +68,7 @@ def regularity(sensor: Sensor) -> Floats:
 def _odds(sensor: Sensor) -> Floats:
     acc = sensor.rows["acc"]
     bounce = np.where(np.isfinite(sensor.down[:, 0]), sensor.rows["bounce"], 0.7 * acc["locomotor"])
-    heel_strike = (acc["above_tremor"] / (acc["chorea"] + 1e-6)).clip(0.02, 0.25)
+    heel_strike = (acc["above_tremor"] / (acc["chorea"] + 1e-6)).clip(0.01, 0.25)
     weights = _AXIAL_ODDS if sensor.is_axial else _LEG_ODDS
     odds = weights[0] * np.log(bounce.clip(0.02, 1.5)) + weights[1] * regularity(sensor)
     odds += weights[2] * np.log(heel_strike) + weights[3]
@@ -78,7 +78,7 @@ def _odds(sensor: Sensor) -> Floats:
     if sensor.part in LEG:
         swinging = np.minimum(20 * (regularity(sensor) - 0.6), 6 * series.log(sensor.rows["gyr"]["locomotor"] / 0.5))
         odds = np.where(sensor.has_acc, odds, swinging.clip(-6, 6))
-    return odds
+    return np.asarray(odds)
 
 
 def _arm_odds(sensor: Sensor) -> Floats:

@@ -1,6 +1,7 @@
 """ON and OFF: a weighted mean of the evidence nearby in time, cut at thresholds that move to the patient's range."""
 
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from analysis.verdict.reading import EPOCH_S, Reading
 
 REACH_S = 600  # evidence says nothing of a moment further away than this
 SCORE_BINS = 20
+RANGE_KEY = "off_score_seconds"  # of `histogram` in an assessment's summary
 
 # For each source of evidence: the weight of one second of it, and what it means when it points ON and OFF.
 _SOURCES = (
@@ -29,9 +31,10 @@ SOURCES = len(_SOURCES)
 _FADE_S = 80.0
 _LEAST_WEIGHT = 3.0
 _BORDERLINE_DEFICIT = 0.6
-_HALF_BAND = 0.1  # `intermediate` is this far either side of the middle
-_HYSTERESIS = 0.03
+_HALF_BAND = 0.08  # `intermediate` is this far either side of the middle
+_HYSTERESIS = 0.02
 _DWELL_S = 60
+_EXCURSION_S = 180  # levodopa does not come and go faster
 _KERNEL = np.exp(-np.abs(np.arange(-REACH_S, REACH_S + 1, EPOCH_S)) / _FADE_S)
 
 
@@ -43,8 +46,8 @@ def evidence(body: Body, gait: Gait, rise_mps: Floats, rest_tremor: Mask, dyskin
     return np.column_stack(
         [
             walk.clip(-4, 4),
-            np.where(dyskinetic, np.nan, np.minimum(2 * (reach - 0.8), 0)),  # a slow reach may be the task's doing
-            np.where(persists, 1.5, np.nan),
+            np.where(dyskinetic, np.nan, np.minimum(3 * (reach - 0.8), 0)),  # a slow reach may be the task's doing
+            np.where(persists, 2.2, np.nan),
             np.where(dyskinetic, -2.5, np.nan),
         ]
     )
@@ -72,7 +75,7 @@ def histogram(score: Floats, odds: Floats) -> Times:
 def earlier_histogram(summaries: Iterable[Mapping[str, Any]]) -> Times:
     total = np.zeros(SCORE_BINS)
     for summary in summaries:
-        if len(counts := summary.get("off_score_seconds", ())) == SCORE_BINS:
+        if len(counts := summary.get(RANGE_KEY, ())) == SCORE_BINS:
             total += counts
     return total
 
@@ -84,13 +87,14 @@ def middle(seconds: Times) -> float:
         return 0.5
     low, high = (np.searchsorted(np.cumsum(seconds), [0.1 * total, 0.9 * total]) + 0.5) / SCORE_BINS
     trust = np.clip((high - low - 0.15) / 0.15, 0, 1) * total / (total + 600)
-    return float(0.5 + trust * np.clip((low + high) / 2 - 0.5, -0.15, 0.3))
+    return float(0.5 + trust * np.clip((low + high) / 2 - 0.5, -0.06, 0.3))
 
 
 def states(score: Floats, centre: float) -> Indices:
     """For each epoch an index into `MOTOR_STATES`, or -1. A change must clear its threshold and must last."""
     found = np.full(len(score), -1)
-    bounds = (centre - _HALF_BAND, centre + _HALF_BAND)
+    # Dyskinesia stretches a range downward, which must not make plain ON harder to reach.
+    bounds = (max(centre, 0.5) - _HALF_BAND, centre + _HALF_BAND)
     for first, stop in dsp.runs(np.isfinite(score)).tolist():
         lowest = np.searchsorted(bounds, score[first:stop] - _HYSTERESIS).tolist()
         highest = np.searchsorted(bounds, score[first:stop] + _HYSTERESIS).tolist()
@@ -101,6 +105,14 @@ def states(score: Floats, centre: float) -> Indices:
                 state, held = min(max(state, low), high), 0
             found[first + at] = state
             held += 1
+    changes = (np.flatnonzero(np.diff(found)) + 1).tolist()
+    for first, stop in pairwise(changes):
+        if (
+            found[first - 1] == found[stop]
+            and min(found[first], found[stop]) >= 0
+            and (stop - first) * EPOCH_S < _EXCURSION_S
+        ):
+            found[first:stop] = found[stop]
     return found
 
 

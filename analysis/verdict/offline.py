@@ -23,6 +23,7 @@ def assess(recording: Recording) -> Assessment:
     labels: list[Label] = []
     earlier = motor.earlier_histogram(recording.history.get(STATION, ()))
     own = np.zeros(motor.SCORE_BINS)
+    remarks: dict[str, None] = {}
     end_s = recording.start_s
     for found in findings(recording):
         body, rows = found.body, slice(0, len(found.body))
@@ -31,13 +32,14 @@ def assess(recording: Recording) -> Assessment:
             labels += quality.span_labels("gap", site, silence_s, STATION)
         end_s = body.clock.edges_s[-1]
         labels += found.labels(rows)
+        remarks |= dict.fromkeys(_remarks(body))
         readings, score = motor.readings(body.clock, body.first_s, found.off_odds, found.sensed, earlier + own)
         for reading in readings:
             labels += reading.labels(body.first_s, rows)
         own += motor.histogram(score, found.off_odds)
     labels.sort(key=lambda label: label.onset_s)
     parameters = {"on_off_middle": round(motor.middle(earlier + own), 3)}
-    return Assessment(STATION, VERSION, tuple(labels), parameters, summary={"off_score_seconds": own.tolist()})
+    return Assessment(STATION, VERSION, tuple(labels), parameters, tuple(remarks), {motor.RANGE_KEY: own.tolist()})
 
 
 def findings(recording: Recording) -> Iterator[Findings]:
@@ -52,6 +54,17 @@ def findings(recording: Recording) -> Iterator[Findings]:
         found = Findings.of(Body.of(measured, first_s, span_s), upright)
         upright = found.upright
         yield found
+
+
+def _remarks(body: Body) -> Iterator[str]:
+    for sensor in body.sensors:
+        if not sensor.usable.any():
+            continue
+        if not sensor.has_acc.any():
+            yield f"{sensor.site} has a gyroscope only, which cannot show posture, dyskinesia or slowness of gait."
+        elif np.isnan(sensor.down[:, 0]).all():
+            also = "" if sensor.has_gyr.any() else ", and use of the hand can pass for mild tremor"
+            yield f"{sensor.site} has no gravity in its acceleration, so it cannot show posture{also}."
 
 
 def _parts(recording: Recording) -> Iterator[tuple[int, list[dict[str, Measured]]]]:

@@ -46,7 +46,7 @@ class Reading:
         return self.say(where, UNKNOWN, reason)
 
     def doubt_faults(self, sensor: Sensor) -> "Reading":
-        self.doubt(~sensor.usable, "too little unbroken signal")
+        self.doubt(~sensor.usable, "needs 2.5 s of unbroken signal at 20 Hz or more")
         self.doubt(sensor.clipped, "the signal is clipped")
         self.doubt(sensor.not_worn, "the sensor is not worn")
         return self.doubt(sensor.clock.gap, "gap in the signal")

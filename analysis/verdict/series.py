@@ -42,7 +42,7 @@ def bridged(mask: Mask, seconds: int) -> Mask:
 
 def log(values: Floats) -> Floats:
     """The natural logarithm, of amplitudes that may be zero."""
-    return np.log(values + 1e-6)
+    return np.asarray(np.log(values + 1e-6))
 
 
 def sigmoid(values: Floats) -> Floats:

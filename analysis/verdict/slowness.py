@@ -65,7 +65,7 @@ def rise_deficit(body: Body, rise_mps: Floats) -> Floats:
         bend_radps = np.nan_to_num(np.linalg.norm(turns, axis=2)).max(initial=0)
         around = best[max(0, second - _RISE_REACH_S) : second + _RISE_REACH_S]
         np.fmax(around, abs(rise_mps[second]) + _TRUNK_M * bend_radps, out=around)
-    return np.nan_to_num((_USUAL_RISE_MPS - best).clip(-0.8, _WORST_RISE))
+    return np.where(np.isnan(best), 0, (_USUAL_RISE_MPS - best).clip(-0.8, _WORST_RISE))
 
 
 def readings(body: Body, gait: Gait, dyskinetic: Mask) -> list[Reading]:
@@ -93,9 +93,11 @@ def repeating(sensor: Sensor, gait: Gait) -> Mask:
         return np.zeros(len(gyr), dtype=bool)
     most_in_line = np.where(gyr["total"] > _BEYOND_TREMOR_RADPS, 0.92, 0.7)
     pure_line = series.smooth(gyr["peak"] / (gyr["total"] + 1e-6), 2) > most_in_line
-    fast = (gyr["total"] > _LEAST_REPETITION_RADPS) & (gyr["sway"] < 0.3 * gyr["total"]) & ~pure_line
-    bouts = series.bridged(fast & (regularity(sensor) > 0.3) & ~series.near(gait.stepping, 1), 1) & sensor.usable
-    return series.lasting(bouts, _REPETITION_S[0])
+    fast = (gyr["total"] > _LEAST_REPETITION_RADPS) & (gyr["sway"] < 0.3 * gyr["total"]) & (regularity(sensor) > 0.3)
+    bouts = series.bridged(fast & ~series.near(gait.stepping, 1), 1) & sensor.usable
+    for first, stop in dsp.runs(bouts).tolist():
+        bouts[first:stop] = stop - first >= _REPETITION_S[0] and pure_line[first:stop].mean() < 0.5
+    return bouts
 
 
 def repetition_readings(sensor: Sensor, bouts: Mask) -> list[Reading]:

@@ -34,7 +34,7 @@ def features(recording: Recording) -> list[FeatureTable]:
 
 def _columns(found: Findings, sensor: Sensor) -> dict[str, Floats]:
     rows = sensor.rows
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name, unit in (("acc", "mps2"), ("gyr", "radps")):
         band = rows[name]
         columns |= {f"{name}_{what}_log_{unit}": series.log(band[what]) for what in (*BANDS_HZ, "peak")}
@@ -75,7 +75,7 @@ def mean_spectrum(track: Track, spans_s: Times | None = None) -> tuple[Times, Ti
         values, unit = (block.gyr_radps, "(rad/s)²/Hz") if block.acc_mps2 is None else (block.acc_mps2, "(m/s²)²/Hz")
         if values is not None:
             power = spectra.power_spectra(values.T, seconds + margin)
-            totals[unit] = totals.get(unit, 0.0) + np.nansum(power, axis=0, dtype=np.float64)
+            totals[unit] = np.asarray(totals.get(unit, 0.0) + np.nansum(power, axis=0, dtype=np.float64))
             counts[unit] = counts.get(unit, 0) + int(np.isfinite(power[:, 0]).sum())
     if not any(counts.values()):
         return None

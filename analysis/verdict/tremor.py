@@ -23,12 +23,13 @@ _BUSY_RADPS = 0.03
 _SLOW_HZ, _FAST_HZ = 4.5, 7.0  # voluntary rhythms reach up to the one, physiological tremor down to the other
 _KINETIC = {"acc": 0.5, "gyr": 0.08}
 _HELD = {"acc": 0.15, "gyr": 0.009}
+_LASTING_S = 3
 _CONSTANCY_S = 60
 
 
 @dataclass(frozen=True, eq=False)
 class Tremor:
-    """One site's readings. ``score`` is NaN where it is unknown; ``at_rest`` marks tremor of a limb that is not moving."""
+    """``score`` is NaN where it is unknown; ``at_rest`` marks tremor of a limb that is not moving."""
 
     readings: list[Reading]
     score: Floats
@@ -41,6 +42,7 @@ def assess(body: Body, sensor: Sensor, gait: Gait, repeating: Mask) -> Tremor:
     omega = 2 * np.pi * hz
     line_mps2 = np.where(sensor.has_acc, acc["peak"], gyr["peak"] * omega * _LEVER_M)
     odds = _odds(sensor)
+    odds = np.where(series.lasting(odds >= 0, _LASTING_S), odds, odds.clip(max=-0.1))
     severity = np.interp(log(_at_5_hz(line_mps2, hz)), np.log(_SCORE_AT_MPS2[0]), _SCORE_AT_MPS2[1])
     score = series.sigmoid(odds) + odds.clip(0, 1) * (severity - 1)
 
@@ -93,7 +95,7 @@ def _odds(sensor: Sensor) -> Floats:
 
 def _at_5_hz(rms: Floats, hz: Floats) -> Floats:
     """The acceleration of a line of the same speed at 5 Hz. Speed follows the ratings as well as displacement does."""
-    return rms * 5 / hz
+    return np.asarray(rms * 5 / hz)
 
 
 def _off_band(hz: Floats) -> Floats:
@@ -117,7 +119,7 @@ def _rotation_odds(gyr: Rows) -> Floats:
 def _turning_line_odds(gyr: Rows) -> Floats:
     """A sharp line too fast for a voluntary rhythm counts even in a moving limb: kinetic tremor."""
     conditions = [3.5 * log(gyr["peak"] / 0.05), 4 * (gyr["peak_hz"] - 4.8)]
-    return np.minimum(smooth(np.minimum.reduce(conditions).clip(-6, 6), 1), _line_odds(gyr) - 1)
+    return np.asarray(np.minimum(smooth(np.minimum.reduce(conditions).clip(-6, 6), 1), _line_odds(gyr) - 1))
 
 
 def _acceleration_odds(sensor: Sensor, by_line: Floats, visible: Floats) -> Floats:
@@ -138,7 +140,8 @@ def _acceleration_odds(sensor: Sensor, by_line: Floats, visible: Floats) -> Floa
 def _drift_mps2(sensor: Sensor) -> Floats:
     """How far the mean acceleration, which is gravity, wanders within about ten seconds."""
     slow = [smooth(axis, 1) for axis in sensor.mean_mps2.T]
-    return np.sqrt(sum((smooth(axis**2, 4) - smooth(axis, 4) ** 2 for axis in slow), np.zeros(1)).clip(0))
+    variance: Floats = np.sum([smooth(axis**2, 4) - smooth(axis, 4) ** 2 for axis in slow], axis=0)
+    return np.sqrt(variance.clip(0))
 
 
 def _turns(sensor: Sensor) -> Mask:

@@ -1,6 +1,6 @@
 """What every check of the `station` verdict takes and gives."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 from analysis import assess
@@ -30,19 +30,16 @@ class Result:
         return (self.least is None or value >= self.least - slack) and (self.most is None or value <= self.most + slack)
 
     def target(self):
-        for word, bound in (("at least", self.least), ("at most", self.most)):
-            if bound is not None:
-                return f"{word} {f'{bound:.0%}' if self.percent else f'{bound:.2f}'}" + (
-                    "" if self.met() else ": **missed**"
-                )
-        return ""
+        if self.least is None and self.most is None:
+            return ""
+        word, bound = ("at least", self.least) if self.most is None else ("at most", self.most)
+        text = f"{word} {bound:.0%}" if self.percent else f"{word} {bound:.2f}"
+        return text if self.met() else f"{text}: **missed**, at {self.estimate.value:.3f}"
 
 
 @cache
-def verdicts(case, *sites):
-    """The station's labels for a case, from all its sensors or only from those named."""
-    tracks = tuple(track for track in case.recording.tracks if not sites or track.site in sites)
-    return assess(replace(case.recording, tracks=tracks)).labels
+def verdicts(case):
+    return assess(case.recording).labels
 
 
 def healthy(sets, name):

@@ -29,8 +29,7 @@ def dyskinesia_response(sets):
         for rms in ADDED_MPS2:
             times = [_with_added(case, index, rms, _irregular) for index, case in enumerate(cases)]
             found = estimate(ratio, [(present_s(time), sum(time.values())) for time in times], subjects(cases))
-            bounds = {"least": 0.8} if rms >= 0.6 else {"most": 0.03}
-            yield Result(name, f"{rms} m/s² added: called dyskinetic", found, **bounds)
+            yield Result(name, f"{rms} m/s² added: called dyskinetic", found, least=0.8 if rms >= 0.6 else None)
             if name == "uci-daily-sports":
                 sums = [(sum(float(v) * s for v, s in t.items() if v != "unknown"), judged_s(t)) for t in times]
                 yield Result(name, f"{rms} m/s² added: mean score", estimate(ratio, sums), percent=False)

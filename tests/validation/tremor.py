@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import spearmanr
 
-from analysis import assess
+from analysis import assess, dsp
 from tests.validation.results import CROSS_VALIDATED, UNTUNED, Result, judged_s, present_s, spans, subjects, verdicts
 from tests.validation.stats import auc, estimate, mean_value, ratio, seconds
 
@@ -20,6 +20,16 @@ def severity(sets):
     rank = estimate(lambda drawn: spearmanr(np.array(drawn)[:, 1:]).statistic, items, groups)
     yield Result("tim-tremor", "Spearman with the rating", rank, percent=False, least=0.84)
     yield from _at_the_cut("tim-tremor", items, groups, ("sensitivity", 0.9), ("specificity", 0.9))
+    found = [(mean_value(_changed(case, _with_gravity), "tremor", "hand") >= 0.5) for case in cases]
+    for what, rated in (("sensitivity", True), ("specificity", False)):
+        right = [
+            (hit == rated, group) for hit, item, group in zip(found, items, groups, strict=True) if item[0] == rated
+        ]
+        yield Result(
+            "tim-tremor",
+            f"{what} by the stricter rule for a sensor with gravity",
+            estimate(np.mean, *zip(*right, strict=True)),
+        )
 
 
 def detection(sets):
@@ -65,13 +75,19 @@ def false_alarms(sets):
     for task in ("sitting", "writing"):
         yield Result("wisdm-watch", f"`{task}` called tremor", share(labels, present_s, task))
     yield Result("wisdm-watch", "`sitting` judged", share(labels, judged_s, "sitting"), least=0.9)
-    labels = [_without_gyroscope(case.recording) for case in cases]
+    labels = [_changed(case, _without_gyroscope) for case in cases]
     yield Result("wisdm-watch", "accelerometer alone: everyday time called tremor", share(labels, present_s, *everyday))
     yield Result("wisdm-watch", "accelerometer alone: brushing and clapping", share(labels, present_s, *RHYTHMIC))
+    labels = [_changed(case, _without_gravity_or_gyroscope) for case in cases]
+    yield Result("wisdm-watch", "the same with gravity removed: everyday time", share(labels, present_s, *everyday))
+    for name in ("selfback", "uci-daily-sports", "uci-hapt"):
+        times = [(c, seconds(verdicts(c), "tremor", site)) for c in sets(name) for site in c.recording.sites]
+        called = estimate(ratio, [(present_s(t), judged_s(t)) for _, t in times], [c.subject for c, _ in times])
+        yield Result(name, "judged time called tremor, all sites", called, basis=UNTUNED)
     for group, name in (("control", "controls"), ("pd", "patients")):
         cases = [case for case in sets("unm-rest-onoff") if case.info["group"] == group]
         flagged = estimate(np.mean, [_score(case, "hand") >= 0.5 for case in cases], subjects(cases))
-        yield Result("unm-rest-onoff", f"recordings of {name} called tremulous", flagged, basis=UNTUNED)
+        yield Result("unm-rest-onoff", f"recordings of {name} called tremulous", flagged)
 
 
 def tapping(sets):
@@ -96,8 +112,22 @@ def _score(case, site):
     return np.nan_to_num(mean_value(verdicts(case), "tremor", site))
 
 
-def _without_gyroscope(recording):
-    return assess(replace(recording, tracks=tuple(replace(track, gyr_radps=None) for track in recording.tracks))).labels
+def _changed(case, change):
+    return assess(replace(case.recording, tracks=tuple(map(change, case.recording.tracks)))).labels
+
+
+def _with_gravity(track):
+    return replace(track, acc_mps2=track.acc_mps2 + np.array([0, 0, dsp.GRAVITY_MPS2]))
+
+
+def _without_gyroscope(track):
+    return replace(track, gyr_radps=None)
+
+
+def _without_gravity_or_gyroscope(track):
+    reach = round(1.25 / dsp.sample_step_s(track.time_s))
+    gravity = dsp.moving_sum(track.acc_mps2, reach, reach) / (2 * reach + 1)
+    return replace(track, acc_mps2=track.acc_mps2 - gravity, gyr_radps=None)
 
 
 def _auc(items):
