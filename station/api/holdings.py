@@ -63,6 +63,7 @@ class _Stored(Holding):
                 "subject": each.subject,
                 "state": each.state,
                 "simulated": each.simulated,
+                "blinded": each.blinded,
                 "started": each.started and each.started.isoformat(),
                 "duration_s": each.duration_s,
                 "protocol": each.protocol_name,

@@ -95,7 +95,8 @@ class Study:
         arrays |= {name: np.full(len(arrays["y"]), value) for name, value in constants.items()}
         names: list[str] = []
         if features:
-            names, arrays["features"] = cutter.features(arrays["onset_s"])
+            blinded = entry["blinded"] and entry["state"] != "finished"
+            names, arrays["features"] = cutter.features(arrays["onset_s"], blinded=blinded)
         return assemble(arrays, plan.describe() | {"feature_names": names})
 
     def _entry(self, session: int) -> Entry:

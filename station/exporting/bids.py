@@ -78,7 +78,7 @@ class BidsWriter(Writer):
         _write_tsv(self.folder / home / f"{subject}_{session}_scans.tsv", ("filename", "acq_time"), scans)
         last = max(extract.sensors, key=lambda sensor: sensor.track.end_s)
         _write_events(self.folder / home / f"{stems[last]}_events.tsv", extract.labels, last)
-        _write_events(self._derived / home / f"{stems[last]}_desc-station_events.tsv", extract.verdicts, last)
+        _write_events(self._derived / home / f"{stems[last]}_events.tsv", extract.verdicts, last)
 
     def finish(self) -> dict[str, Any]:
         if not self._sessions:

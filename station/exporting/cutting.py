@@ -95,8 +95,11 @@ class Cutter:
             if len(batch) and len((arrays := self._cut(batch, flaws))["onset_s"]):
                 yield arrays | self._plan.target.on_windows(self.labels, arrays["onset_s"], self._plan.length_s)
 
-    def features(self, onset_s: dsp.Times) -> tuple[list[str], NDArray[np.float32]]:
-        """Names and a table: the mean of the station's features centred in each window, else those at its centre."""
+    def features(self, onset_s: dsp.Times, *, blinded: bool) -> tuple[list[str], NDArray[np.float32]]:
+        """Names and a table: the mean of the station's features centred in each window, else those at its centre.
+
+        Some features are the station's scores, which a ``blinded`` session must not give away.
+        """
         columns = {}
         end_s = onset_s + self._plan.length_s
         for table in load_method(STATION).features(self._recording):
@@ -111,7 +114,7 @@ class Cutter:
                 with np.errstate(invalid="ignore"):
                     mean = (total[stop] - total[first]) / (count[stop] - count[first])
                 columns[f"{table.site}.{name}"] = mean
-        names = sorted(columns)
+        names = sorted(name for name in columns if not (blinded and name.endswith("_score")))
         return names, np.array([columns[name] for name in names], np.float32).reshape(len(names), len(onset_s)).T
 
     def _window_numbers(self) -> NDArray[np.int64]:

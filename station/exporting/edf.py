@@ -20,6 +20,7 @@ _PART_S = 4 * 3600  # a file is built in memory
 _LONGEST_FILL_S = 3600
 _BLOCK_S = 600
 _DIGITAL = (-32767, 32767)  # symmetric, so that a filled gap is exactly 0
+_ANNOTATION_BYTES = 500  # EDFlib cuts a longer one, even within a character
 _DATED_YEARS = range(1985, 2085)
 
 
@@ -49,7 +50,7 @@ def _parts(extract: Extract) -> Iterator[tuple[int, int]]:
     ends_s = np.array([[0.0, 0.0], [extract.duration_s, extract.duration_s]])
     for start_s, end_s in quality.join(np.vstack([covered_s, ends_s]), _LONGEST_FILL_S).tolist():
         # A first sample a moment before the session's start is not worth moving the file's clock for.
-        first, last = 0 if -0.5 < start_s < 0 else math.floor(start_s), math.ceil(round(end_s, 3))
+        first, last = 0 if -0.1 < start_s < 0 else math.floor(start_s), math.ceil(round(end_s, 3))
         if dsp.touches(covered_s, np.array([start_s - 1]), np.array([end_s + 1]))[0]:
             last = max(last, first + 1)
             yield from ((start, min(start + _PART_S, last)) for start in range(first, last, _PART_S))
@@ -105,7 +106,8 @@ def _signal(sensor: Sensor, channel: str, values: Floats, rate_hz: int) -> edfio
 
 
 def _annotation(label: Label, start_s: float) -> edfio.EdfAnnotation:
-    parts = {label.kind: label.value, "site": label.site, "rater": label.rater, "note": label.note}
-    text = "; ".join(f"{name}={value}" for name, value in parts.items() if value or name == label.kind)
+    more = (f"{name}={value}" for name in ("site", "rater", "note") if (value := getattr(label, name)))
+    text = printable("; ".join([f"{label.kind}={label.value}", *more]))
+    text = text.encode()[:_ANNOTATION_BYTES].decode(errors="ignore")
     onset_s = max(label.onset_s, start_s)
-    return edfio.EdfAnnotation(round(onset_s - start_s, 6), round(label.end_s - onset_s, 6), printable(text))
+    return edfio.EdfAnnotation(round(onset_s - start_s, 6), round(label.end_s - onset_s, 6), text)

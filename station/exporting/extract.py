@@ -33,6 +33,7 @@ class Extract:
     session: int
     subject: str
     simulated: bool
+    hides_verdicts: bool
     started: datetime | None
     duration_s: float
     sensors: tuple[Sensor, ...]
@@ -88,6 +89,7 @@ def extract_session(store: Store, session_id: int, keep: Keep, *, with_verdicts:
         session=session.id,
         subject=subject.id,
         simulated=session.simulated,
+        hides_verdicts=session.hides_verdicts,
         started=started,
         duration_s=duration_s,
         sensors=tuple(sensors.values()),

@@ -66,7 +66,7 @@ are used. `datacard.json` names the channels, sites, classes, raters and feature
         onset_s = np.concatenate(onsets)
         if self.job.windows.features and len(onset_s):
             # Set aside, since the columns depend on the sensors and all are known only at the end.
-            names, table = cutter.features(onset_s)
+            names, table = cutter.features(onset_s, blinded=extract.hides_verdicts)
             np.save(path := self.folder / f"features-{extract.session}.npy", table)
             self._features.append((path, names))
         spans_s = np.array([(label.onset_s, label.end_s + 1e-6) for label in cutter.labels]).reshape(-1, 2)

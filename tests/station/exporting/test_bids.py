@@ -53,12 +53,15 @@ def test_the_official_validator_finds_no_error(exported, tmp_path):
     if validator is None:
         pytest.skip("bids-validator-deno is not installed")
     result = subprocess.run(
-        [validator, exported("bids", "--keep-notes"), "--format", "json", "--max-rows", "-1"],
+        [validator, exported("bids", "--keep-notes"), "--recursive", "--format", "json", "--max-rows", "-1"],
         capture_output=True,
         env=os.environ | {"DENO_NO_UPDATE_CHECK": "1", "DENO_DIR": str(tmp_path)},
     )
     report = json.loads(result.stdout)
-    assert [issue for issue in report["issues"]["issues"] if issue["severity"] == "error"] == []
+    (derived,) = report["derivativesSummary"].values()
+    assert [
+        issue for issue in report["issues"]["issues"] + derived["issues"]["issues"] if issue["severity"] == "error"
+    ] == []
     assert (result.returncode, sorted(report["summary"]["subjects"])) == (0, ["007", "P01"])
 
 

@@ -38,6 +38,15 @@ def test_labels_and_gaps_are_annotations(reader):
     assert len(found) == len(SHAREABLE) + 2
 
 
+def test_a_long_note_is_cut_between_characters(tmp_path):
+    with Store(tmp_path / "s.db", create=True) as store:
+        note = Label(1.0, 0.0, "note", "é" * 900, "", "ann")
+        store.add_recording(SessionPlan(subject="P"), [signal("trunk", np.arange(200) / 100)], [note])
+    (path,) = export(store.path, "edf", tmp_path / "out", "--keep-notes").glob("*/*.edf")
+    with pyedflib.EdfReader(str(path)) as file:
+        assert annotations(file) == [(1.0, 0.0, "note=" + "é" * 247)]
+
+
 def test_a_session_resumed_next_day_is_cut_and_one_lost_sample_is_marked(tmp_path):
     time_s = np.concatenate([np.delete(np.arange(500), 250) / 100, 86_400 + np.arange(500) / 100])
     with Store(tmp_path / "s.db", create=True) as store:

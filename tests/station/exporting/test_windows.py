@@ -99,6 +99,15 @@ def test_folds_keep_subjects_apart_and_features_line_up(exported):
     assert frame["trunk.acc_peak_hz"].notna().tolist() == (windows.session == 1).tolist()
 
 
+def test_features_hold_no_verdict_on_a_blinded_session_until_it_is_finished(tmp_path):
+    with Store(tmp_path / "s.db", create=True) as store:
+        store.add_recording(SessionPlan(subject="P", blinded=True), [signal("wrist", np.arange(1200) / 100)])
+        for finished in (False, True):
+            store.sessions.set_finished(1, finished)
+            windows = station.read_windows(export(store.path, "windows", tmp_path / str(finished), "--features"))
+            assert ("wrist.tremor_score" in windows.feature_names) == finished
+
+
 def test_batches_join_up(db, exported, tmp_path, monkeypatch):
     whole = station.read_windows(exported("windows", "1", "--length", "2", "--step", "1", "--rate", "40"))
     monkeypatch.setattr(cutting, "_BATCH_S", 7.0)
