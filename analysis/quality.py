@@ -170,9 +170,11 @@ def _cleaned(signal: Signal) -> Signal:
 
 
 def _plausible(values: Floats | None) -> Floats | None:
-    if values is None or not (absurd := np.abs(values) > _ABSURD).any():
-        return values
-    return np.where(absurd, np.nan, values)
+    if values is None:
+        return None
+    values = np.asfortranarray(values)  # everything after this runs along one axis at a time
+    absurd = np.abs(values) > _ABSURD
+    return np.where(absurd, np.nan, values) if absurd.any() else values
 
 
 def _covered(signal: Signal) -> Times:

@@ -10,8 +10,9 @@ from analysis.labels import AXIAL_SITES
 from analysis.recording import Floats
 from analysis.verdict import series
 from analysis.verdict.body import LEG, Body, Sensor
-from analysis.verdict.gait import Gait, mean_known
+from analysis.verdict.gait import Gait
 from analysis.verdict.reading import Reading
+from analysis.verdict.series import mean_known
 
 _LYING_DEG = {"trunk": 50.0, "waist": 66.0, "lower_back": 66.0}  # the pelvis tips far back in a soft chair
 _SEATED_DEG = 40.0
@@ -45,7 +46,7 @@ def reading(body: Body, gait: Gait, upright: Mapping[str, Floats], rise: Floats)
     thigh = mean_known([tilt_deg(sensor, upright) for sensor in body.at("thigh")], len(body))
     has_gravity = np.zeros(len(body), dtype=bool)
     for sensor in body.at(*AXIAL_SITES, "thigh"):
-        has_gravity |= np.isfinite(sensor.down[:, 0])
+        has_gravity |= sensor.has_gravity
     seated, lying = thigh > _SEATED_DEG, recline > 1
     lying &= series.lasting(lying, 4) | ~series.near(recline <= 1, 1)  # not a bend to the floor
 
@@ -93,7 +94,7 @@ def rise_mps(body: Body, gait: Gait) -> Floats:
     A rise is a push and then a braking in the acceleration's norm, after a quiet time on the seat.
     """
     found = np.full(len(body), np.nan)
-    lifts = [np.where(np.isfinite(s.down[:, :1]), s.rows["lift"], np.nan).ravel() for s in body.at(*AXIAL_SITES)]
+    lifts = [np.where(s.has_gravity[:, None], s.rows["lift"], np.nan).ravel() for s in body.at(*AXIAL_SITES)]
     if not lifts:
         return found
     lift = mean_known(lifts, 2 * len(body))

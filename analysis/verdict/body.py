@@ -94,6 +94,10 @@ class Sensor:
         size = np.sqrt((self.mean_mps2**2).sum(axis=1))
         return self.mean_mps2 / np.where(self.usable & (size > 5), size, np.nan)[:, None]
 
+    @cached_property
+    def has_gravity(self) -> Mask:
+        return np.asarray(np.isfinite(self.down[:, 0]))
+
 
 @dataclass(frozen=True, eq=False)
 class Body:

@@ -11,8 +11,10 @@ from analysis.recording import Floats
 from analysis.verdict import series
 from analysis.verdict.body import ARM, LEG, Body, Sensor
 from analysis.verdict.reading import Reading
+from analysis.verdict.series import mean_known
 
 # Log-odds of walking: weights of log bounce, regularity and log heel-strike share, and a constant.
+# From logistic regressions on the public sets, with irregular movement added to rest as the other class.
 _AXIAL_ODDS = (2.4, 9.8, 2.6, 3.6)
 _LEG_ODDS = (5.0, 6.0, 4.5, 7.0)
 _LEAST_BOUNCE_MPS2 = 0.2
@@ -50,15 +52,6 @@ def detect(body: Body) -> Gait:
     return Gait(odds, walking, walking | ((odds > _STEPPING_ODDS) & ~by_arms), freezing, np.isfinite(trembling))
 
 
-def mean_known(columns: list[Floats], count: int) -> Floats:
-    """The mean over those columns that have a value, second by second."""
-    if len(columns) == 1:
-        return columns[0]
-    stacked = np.array(columns).reshape(-1, count)
-    known = np.isfinite(stacked).sum(axis=0)
-    return np.asarray(np.nansum(stacked, axis=0) / np.where(known > 0, known, np.nan))
-
-
 def regularity(sensor: Sensor) -> Floats:
     """How well the movement repeats from stride to stride, from about 0.2 for noise to 1."""
     measured = sensor.rows["regularity"]
@@ -67,7 +60,7 @@ def regularity(sensor: Sensor) -> Floats:
 
 def _odds(sensor: Sensor) -> Floats:
     acc = sensor.rows["acc"]
-    bounce = np.where(np.isfinite(sensor.down[:, 0]), sensor.rows["bounce"], 0.7 * acc["locomotor"])
+    bounce = np.where(sensor.has_gravity, sensor.rows["bounce"], 0.7 * acc["locomotor"])
     heel_strike = (acc["above_tremor"] / (acc["chorea"] + 1e-6)).clip(0.01, 0.25)
     weights = _AXIAL_ODDS if sensor.is_axial else _LEG_ODDS
     odds = weights[0] * np.log(bounce.clip(0.02, 1.5)) + weights[1] * regularity(sensor)
@@ -84,7 +77,7 @@ def _odds(sensor: Sensor) -> Floats:
 def _arm_odds(sensor: Sensor) -> Floats:
     """A walker's arm is carried up and down with every step, steadily, and meets no blow as a clapping hand does."""
     rows = sensor.rows
-    bounce = np.where(np.isfinite(sensor.down[:, 0]), rows["bounce"], np.nan)
+    bounce = np.where(sensor.has_gravity, rows["bounce"], np.nan)
     conditions = [
         20 * (regularity(sensor) - 0.5),
         6 * series.log(bounce / 0.45),
@@ -116,7 +109,7 @@ def readings(body: Body, gait: Gait) -> list[Reading]:
 
 
 def step_rate_hz(sensor: Sensor) -> Floats:
-    return np.where(np.isfinite(sensor.down[:, 0]), sensor.rows["bounce_hz"], np.nan)
+    return np.where(sensor.has_gravity, sensor.rows["bounce_hz"], np.nan)
 
 
 def contacts(body: Body, gait: Gait, rows: slice) -> list[Label]:
@@ -125,7 +118,7 @@ def contacts(body: Body, gait: Gait, rows: slice) -> list[Label]:
     wanted = np.zeros(len(body), dtype=bool)
     wanted[rows] = (series.near(gait.walking, 3) & series.near(gait.stepping, 1))[rows]
     for sensor in [*body.at("lower_back"), *body.at("waist"), *body.at("trunk")]:
-        able = np.isfinite(sensor.down[:, 0])
+        able = sensor.has_gravity
         second, slot = np.nonzero((sensor.rows["step_height"] > _LEAST_STEP_MPS2) & (wanted & able)[:, None])
         times_s = body.first_s + second + sensor.rows["step_at"][second, slot].astype(np.float64) - _JOLT_DELAY_S
         labels += [Label(round(t, 3), 0.0, "initial_contact", "step", sensor.site, STATION) for t in times_s.tolist()]

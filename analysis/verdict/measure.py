@@ -42,7 +42,6 @@ ROW = np.dtype(
         ("stride_s", np.float32),
         ("bounce", np.float32),  # locomotor RMS of the acceleration's norm, which is close to its vertical part
         ("bounce_hz", np.float32),  # its highest line: the step rate
-        ("bounce_peak", np.float32),
         ("lift", np.float32, 2),  # mean norm in each half of the second
         ("step_at", np.float32, STEP_SLOTS),  # time within the second, and height, of each possible step
         ("step_height", np.float32, STEP_SLOTS),
@@ -123,8 +122,7 @@ def _measure_spectrum(columns: Rows, power: Floats) -> None:
 def _measure_bounce(rows: Rows, norm: Floats, seconds: Indices) -> None:
     power = spectra.power_spectra(norm[None], seconds)
     rows["bounce"] = np.sqrt(power @ _BAND_MATRIX[:, list(BANDS_HZ).index("locomotor")])
-    rows["bounce_hz"], line = spectra.peak(power, 1.0, 3.0)
-    rows["bounce_peak"] = np.sqrt(line)
+    rows["bounce_hz"] = spectra.peak(power, 1.0, 3.0)[0]
     rows["lift"] = norm.reshape(-1, 2, RATE_HZ // 2)[seconds].mean(axis=2)
 
 

@@ -12,8 +12,9 @@ from analysis.labels import MOTOR_STATES
 from analysis.recording import Floats
 from analysis.verdict import series, slowness
 from analysis.verdict.body import ARM, Body, Clock
-from analysis.verdict.gait import Gait, mean_known
+from analysis.verdict.gait import Gait
 from analysis.verdict.reading import EPOCH_S, Reading
+from analysis.verdict.series import mean_known
 
 REACH_S = 600  # evidence says nothing of a moment further away than this
 SCORE_BINS = 20

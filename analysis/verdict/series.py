@@ -17,6 +17,15 @@ def smooth(values: NDArray[Any], reach: int) -> Floats:
     return np.where(known, mean, np.nan)
 
 
+def mean_known(columns: list[Floats], count: int) -> Floats:
+    """The mean over those columns that have a value, second by second."""
+    if len(columns) == 1:
+        return columns[0]
+    stacked = np.array(columns).reshape(-1, count)
+    known = np.isfinite(stacked).sum(axis=0)
+    return np.asarray(np.nansum(stacked, axis=0) / np.where(known > 0, known, np.nan))
+
+
 def near(mask: Mask, reach: int) -> Mask:
     """True within `reach` seconds of a true second."""
     return _sum_around(mask, reach) > 0 if mask.any() else mask

@@ -8,8 +8,9 @@ from analysis.labels import AXIAL_SITES
 from analysis.recording import Floats
 from analysis.verdict import series
 from analysis.verdict.body import ARM, LEG, Body, Sensor
-from analysis.verdict.gait import Gait, mean_known, regularity
+from analysis.verdict.gait import Gait, regularity
 from analysis.verdict.reading import Reading
+from analysis.verdict.series import mean_known
 
 # Locomotor RMS of a healthy walk in m/s². Those of the ankle and upper arm are estimates between their neighbours'.
 _HEALTHY_WALK_MPS2 = {

@@ -16,8 +16,12 @@ FREQUENCY_HZ = np.arange(14 * SPECTRUM_S) / SPECTRUM_S
 
 _SHORTEST = round(2.4 * RATE_HZ)
 _RHYTHM_HZ = RATE_HZ // 2
-_RHYTHM_FFT = 8 * _RHYTHM_HZ
 _STRIDE_LAGS = np.arange(round(0.7 * _RHYTHM_HZ), round(2.2 * _RHYTHM_HZ))
+# Autocorrelation by way of a padded DFT, of the bins up to 7 Hz and for the lags of a stride only.
+_PADDED = 8 * _RHYTHM_HZ
+_PHASE = 2 * np.pi * np.arange(_PADDED)[:, None] * np.arange(1, 8 * 7) / _PADDED
+_RHYTHM_DFT = np.hstack([np.cos(_PHASE), np.sin(_PHASE)]).astype(np.float32)
+_RHYTHM_INVERSE = (np.tile(np.cos(_PHASE[_STRIDE_LAGS]), 2).T * 2 / _PADDED).astype(np.float32)
 
 
 def power_spectra(channels: Floats, seconds: Indices) -> Floats:
@@ -38,12 +42,12 @@ def rhythm(channels: Floats, seconds: Indices) -> tuple[Floats, Floats]:
         size = windows.shape[-1]
         slow = (windows - windows[..., :1]).reshape(-1, size) @ _gait_band(size)
         slow = slow.reshape(len(channels), len(rows), -1)
-        spectrum = np.fft.rfft(slow, _RHYTHM_FFT)
-        products = np.fft.irfft((spectrum.real**2 + spectrum.imag**2).sum(axis=0))
+        spectrum = slow @ _RHYTHM_DFT[: slow.shape[-1]]
+        products = np.einsum("awf,awf->wf", spectrum, spectrum) @ _RHYTHM_INVERSE
         energy = np.cumsum(np.einsum("awn,awn->wn", slow, slow), axis=1)
         lags = _STRIDE_LAGS[0.5 * slow.shape[-1] >= _STRIDE_LAGS]
         early, late = energy[:, -1 - lags], energy[:, -1:] - energy[:, lags - 1]
-        correlation = products[:, lags] / np.maximum((early + late) / 2, 1e-12)
+        correlation = products[:, : len(lags)] / np.maximum((early + late) / 2, 1e-12)
         regularity[rows] = correlation.max(axis=1)
         lag_s[rows] = lags[correlation.argmax(axis=1)] / _RHYTHM_HZ
     return regularity, lag_s

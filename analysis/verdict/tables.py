@@ -45,7 +45,7 @@ def _columns(found: Findings, sensor: Sensor) -> dict[str, Floats]:
     scores = {reading.kind: reading for reading in found.readings if reading.site == sensor.site}
     return columns | {
         "regularity": gait.regularity(sensor),
-        "bounce_log_mps2": series.log(np.where(np.isfinite(sensor.down[:, 0]), rows["bounce"], np.nan)),
+        "bounce_log_mps2": series.log(np.where(sensor.has_gravity, rows["bounce"], np.nan)),
         "step_rate_hz": gait.step_rate_hz(sensor),
         "tilt_deg": tilt_deg,
         "tilt_change_deg": np.diff(tilt_deg, prepend=tilt_deg[0]),

@@ -99,7 +99,7 @@ def _at_5_hz(rms: Floats, hz: Floats) -> Floats:
 
 
 def _off_band(hz: Floats) -> Floats:
-    return (_SLOW_HZ - hz).clip(0) + 0.2 * (hz - _FAST_HZ).clip(0)
+    return np.maximum(_SLOW_HZ - hz, 0) + 0.2 * np.maximum(hz - _FAST_HZ, 0)
 
 
 def _line_odds(band: Rows) -> Floats:
@@ -134,14 +134,15 @@ def _acceleration_odds(sensor: Sensor, by_line: Floats, visible: Floats) -> Floa
     idle = np.minimum.reduce([3 * (np.log(0.25) - drift), 4 * (shaking - np.log(1.3)), 5 * (np.log(0.35) - blows)])
     not_gross = np.minimum(3 * (np.log(1.5) - drift), 4 * (shaking - np.log(0.45)))
     with_gravity = np.maximum(by_line - 5 * (drift - np.log(0.35)).clip(0), np.minimum(visible, idle))
-    return np.where(np.isfinite(sensor.down[:, 0]), with_gravity, np.maximum(by_line, np.minimum(visible, not_gross)))
+    without = np.maximum(by_line, np.minimum(visible, not_gross))
+    return np.asarray(np.where(sensor.has_gravity, with_gravity, without))
 
 
 def _drift_mps2(sensor: Sensor) -> Floats:
     """How far the mean acceleration, which is gravity, wanders within about ten seconds."""
     slow = [smooth(axis, 1) for axis in sensor.mean_mps2.T]
     variance: Floats = np.sum([smooth(axis**2, 4) - smooth(axis, 4) ** 2 for axis in slow], axis=0)
-    return np.sqrt(variance.clip(0))
+    return np.sqrt(np.maximum(variance, 0))
 
 
 def _turns(sensor: Sensor) -> Mask:
