@@ -15,7 +15,6 @@ ACC = ("ax", "ay", "az")
 GYR = ("gx", "gy", "gz")
 SKIP = "_"
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
-TIMES = ("time", *SECONDS_PER)
 
 _UNIT = "(?:m?g|mps2|ms2|mss|radps|rads|dps|degs|raw)?"
 _ACC_WORD = "(?:a|ac|acc|accl|accel|acceleration|accelerometer)"

@@ -104,9 +104,10 @@ class Radio:
                     await asyncio.wait_for(heard_sought.wait(), seconds)
                     await asyncio.sleep(0.1)  # for others of the same name
         except Exception as error:  # each platform has its own
-            cause = str(error.args[0] if error.args and isinstance(error.args[0], str) else error).rstrip(".")
+            cause = next((text.rstrip(".") for text in error.args[:1] if isinstance(text, str)), "")
             raise SensorError(
-                f"Bluetooth is not available ({cause or 'no answer'}). Plug in an adapter and switch Bluetooth on. "
+                f"Bluetooth is not available ({cause or 'its service does not answer'}). "
+                "Plug in an adapter and switch Bluetooth on. "
                 "On Linux run `sudo systemctl start bluetooth`; on macOS allow the terminal to use Bluetooth."
             ) from error
 

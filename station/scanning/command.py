@@ -41,7 +41,7 @@ def _list_boards(ports: Sequence[str], probe: bool) -> list[SensorSpec]:
             warn(str(error))
     if found:
         print(table(["board", "to record it"], [(board.description, _advice(board)) for board in found]), flush=True)
-    else:
+    if not any(board.driver for board in found):
         print("No board was found. Plug the boards in or switch them on, and close any app that is connected to them.")
     return [
         SensorSpec(board.description, board.driver, board.address, board.options) for board in found if board.driver

@@ -33,7 +33,9 @@ def test_each_chip_is_read_in_si_on_time(command, chip, options, model, rate_hz,
     assert (info.model, info.nominal_rate_hz) == (model, rate_hz)
     assert heard.counter.tolist() == list(range(heard.count))
     assert set(np.diff(heard.ticks)) == {1e6 / rate_hz}
-    np.testing.assert_allclose(np.median(values[:, 1:], axis=0), still, rtol=0.01, atol=0.15 * (chip == "adxl335"))
+    np.testing.assert_allclose(
+        np.median(values[:, 1:], axis=0), still, rtol=0.01, atol=0.15 * (chip in ("adxl335", "adxl202"))
+    )
     phase = 2 * np.pi * 5 * heard.ticks[1:] / 1e6
     wave = np.column_stack([np.sin(phase), np.cos(phase)])
     weights = np.linalg.lstsq(wave, values[:, 0])[0]

@@ -83,6 +83,8 @@ FORMATS = {
         "AcX = 0.12 | AcY = -0.35 | AcZ = 9.81 | Tmp = 24.5 | GyX = 0.01 | GyY = 0 | GyZ = -0.02",
         SIX,
     ),
+    "bare units": ("", "12mg, -35mg, 981mg", np.array([0.012, -0.035, 0.981]) * G),
+    "status at the end": ("", "x:0.12 y:-0.35 z:9.81 calib:3", ACC),
     "tagged": ("", "$IMU,0.12,-0.35,9.81", ACC),
     "aligned": ("", "   0.120   -0.350    9.810", ACC),
     "bars and exponents": ("", "1.2e-1|-3.5E-01|+9.81", ACC),
@@ -137,7 +139,7 @@ def test_a_line_cut_by_noise_is_no_sample():
 
 def test_a_whole_first_line_is_kept_and_an_unfinished_last_one_is_not():
     text = "".join(f"{10 * n},0.{n}0,-0.35,9.81\n" for n in range(9)) + "90,0.90,-0.35,9.8"
-    assert read(text).ticks.tolist() == [10_000 * n for n in range(9)]
+    assert read(text).ticks.tolist() == [10 * n for n in range(9)]
 
 
 @pytest.mark.parametrize(
@@ -184,10 +186,11 @@ def test_no_repeated_text_raises(lines):
 )
 def test_counter_and_time_columns(line, columns, counter, step_us):
     text = "".join(line.format(n=n, ms=10 * n, s=n / 100) + "\n" for n in range(500, 510))
-    heard = read(text, **({"columns": columns} if columns else {}))
+    codec = codec_for("lines", **({"columns": columns} if columns else {}))
+    heard = decode(codec, [text.encode()])
     np.testing.assert_allclose(heard.values, [ACC] * 10, rtol=1e-6)
     assert (heard[-1].counter is not None) == counter
-    assert (None if heard[-1].ticks is None else heard.ticks[1] - heard.ticks[0]) == step_us
+    assert (None if heard[-1].ticks is None else round(np.diff(heard.ticks)[0] * codec.info.tick_s * 1e6)) == step_us
 
 
 @pytest.mark.parametrize(
