@@ -31,17 +31,16 @@ _BANNER = "DEMO at 20x: OFF with tremor, then a dose, ON and dyskinesia. Try the
 
 
 def run_demo(db: Path | None, *, headless: bool) -> None:
-    folder = Path(tempfile.mkdtemp(prefix="station-demo-"))
+    folder = Path(tempfile.mkdtemp(prefix="station-demo-"))  # for the dataset and the report, and by default the store
     patient = Patient(_SEED)
     options = {"seed": str(_SEED), "rate": "50", "speed": "750" if headless else "20"}
     protocol, text = load_protocol(DEFAULT_PROTOCOL)
     plan = SessionPlan(subject="DEMO", rater="you", protocol_name=protocol.name, protocol_text=text, seed=_SEED)
     with Store(db or folder / "demo.db", create=True) as store:
         say(f"Recording {VISIT_S / 60:.0f} minutes of a simulated patient on {len(SITES)} emulated boards...")
-        recorder = Recorder(store, [SensorSpec(site, "sim", "", options) for site in SITES])
+        recorder = Recorder(store, [SensorSpec(site, "sim", "", options) for site in SITES], VISIT_S)
         recorder.connect()
         recorder.begin(plan, Subject(plan.subject, affected_side=patient.affected_side))
-        recorder.stop_after(VISIT_S - recorder.clock.now_s())
         see_through(recorder, partial(_attend, patient=patient, headless=headless))
         _present(store, recorder.session.id, folder)
 

@@ -59,8 +59,6 @@ def record(db: Path, request: Request) -> None:
                 request = replace(request, resume=answers.resume, rater=None, protocol=None, model=None)
                 subject, specs = None, []
         recorder = _begin(store, request, subject, specs) if request.resume is None else _resume(store, request, specs)
-        if request.duration:
-            recorder.stop_after(request.duration)
         if request.headless:
             say(f"Recording session {recorder.session.id} into {store.path}. Ctrl-C finishes it.")
         see_through(recorder, None if request.headless else _screen)
@@ -109,7 +107,7 @@ def _begin(store: Store, request: Request, subject: Subject | None, specs: list[
     plan, warnings = _plan(request, subject, specs)
     for warning in warnings:
         warn(warning)
-    recorder = Recorder(store, specs)
+    recorder = Recorder(store, specs, request.duration)
     say("Connecting to the sensors...")
     with on_stop_signals(_interrupt), ExitStack() as unless_begun:
         unless_begun.callback(recorder.close, finished=False)
@@ -132,13 +130,13 @@ def _resume(store: Store, request: Request, specs: list[SensorSpec]) -> Recorder
         raise InputError(f"session {session.id} began with another {changed[0]}. Leave that option out to resume it.")
     say("Connecting to the sensors...")
     with on_stop_signals(_interrupt):
-        return Recorder.resume(store, session.id, specs)
+        return Recorder.resume(store, session.id, specs, request.duration)
 
 
 def _screen(recorder: Recorder) -> bool:
     from station.tui.record import run
 
-    return run(recorder, check=len(recorder.session.periods) == 1)
+    return run(recorder, check=True)  # after a resume too: ports may have been renumbered
 
 
 def _summarise(store: Store, recorder: Recorder, *, headless: bool) -> None:

@@ -3,19 +3,17 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import partial
 
 from analysis.labels import check_site
 from analysis.recording import Floats
-from drivers import Sensor, SensorError, SensorSpec
-from drivers.events import Connected, Event, Notice, Samples
+from drivers import SensorError, SensorSpec
 from drivers.hostclock import host_time_s
 from station.errors import InputError
-from station.recorder.health import Monitor, SensorHealth
-from station.recorder.spool import Spool
+from station.recorder.channel import Channel
+from station.recorder.health import SensorHealth
 from station.recorder.supervisor import Supervisor, assessor_command
 from station.recorder.writer import Writer
 from station.store import Entry, Period, Session, SessionPlan, Store, Subject
@@ -24,48 +22,30 @@ from station.timing.clock import SessionClock, boot_id
 MAX_HELD_BYTES = 512 * 2**20  # more than three hours of six sensors at 100 Hz
 
 _WATCH_EVERY_S = 0.1
-_REPEAT_WARNING_S = 60.0
-
-
-class _Channel:
-    """One sensor, and everything that listens to it."""
-
-    def __init__(self, spec: SensorSpec, max_bytes: int, listener: Callable[["_Channel", Event], None]) -> None:
-        self.spec = spec
-        self.spool = Spool(delay_s=spec.delay_s, speed=spec.speed, max_bytes=max_bytes)
-        self.monitor = Monitor(spec)
-        self.sensor = Sensor(spec, partial(listener, self))
-        self.sensor_id = 0
-        self.faulty = False
-        self.warned_s: dict[str, float] = {}
-
-    def health(self) -> SensorHealth:
-        return self.monitor.health(host_time_s(), self.spool.samples, self.spool.lost_samples)
 
 
 class Recorder:
     """`connect` and then `begin`, or `resume`; and always `close`.
 
     No session exists until every sensor has delivered, and yet no sample from before that is lost. ``messages``
-    collects what happened to the sensors, in words for the observer, and ``done`` is set when there is nothing left
-    to record.
+    collects what happened to the sensors, in words for the observer, and ``done`` is set once ``duration_s`` of
+    session time has passed, or every replayed file has ended.
     """
 
     session: Session
     writer: Writer
     clock: SessionClock
 
-    def __init__(self, store: Store, specs: Sequence[SensorSpec]) -> None:
+    def __init__(self, store: Store, specs: Sequence[SensorSpec], duration_s: float | None = None) -> None:
         specs = check_specs(specs)
         self.store = store
+        self._duration_s = duration_s or float("inf")
         self.done = threading.Event()
         self.messages: deque[str] = deque(maxlen=200)
-        self._channels = [_Channel(spec, MAX_HELD_BYTES // len(specs), self._receive) for spec in specs]
+        self._channels = [Channel(spec, MAX_HELD_BYTES // len(specs), self._tell) for spec in specs]
         self._entries: deque[Entry] = deque()
-        self._sensors = ExitStack()
         self._closing = threading.Event()
         self._watcher: threading.Thread | None = None
-        self._stop_at_s = float("inf")
         self._end_s = float("inf")
 
     @property
@@ -85,17 +65,30 @@ class Recorder:
     def assessment_problem(self) -> str:
         return self._supervisor.problem
 
-    def connect(self, clock: SessionClock | None = None) -> None:
-        """Start every sensor, and return when all deliver. If one fails, all are stopped and `SensorError` raised."""
-        self.clock = clock or SessionClock(host_time_s(), self.specs[0].speed)
-        self._start_s = self.clock.now_s() if clock else 0.0
-        with ExitStack() as started:
+    def connect(self, resumed: SessionClock | None = None) -> None:
+        """Start every sensor, and return when all deliver. If one fails, all are stopped and `SensorError` raised.
+
+        A ``resumed`` visit is under way and cannot wait: it goes on with those that answer, and keeps trying the rest.
+        """
+        self.clock = resumed or SessionClock(host_time_s(), self.specs[0].speed)
+        self._start_s = self.clock.now_s() if resumed else 0.0
+        if self.clock.speed != 1:  # the time taken to connect is magnified, so the duration counts from before it
+            self._end_s = self._start_s + self._duration_s
+        try:
             for channel in self._channels:
-                channel.sensor.start(self.clock.host_origin_s + self._start_s / self.clock.speed, self._start_s)
-                started.callback(channel.sensor.stop)
+                channel.start(self.clock, self._start_s, self._end_s)
+            failures = 0
             for channel in self._channels:
-                channel.sensor.wait_ready()
-            self._sensors = started.pop_all()
+                try:
+                    channel.sensor.wait_ready()
+                except SensorError as error:
+                    if not resumed or (failures := failures + 1) == len(self._channels):
+                        raise
+                    channel.keep_trying(error)
+        except BaseException:
+            self._stop_sensors()
+            raise
+        self._done_s = min(self._end_s, self.clock.now_s() + self._duration_s)
 
     def begin(self, plan: SessionPlan, subject: Subject | None = None) -> None:
         """Create the session, and store in it everything since `connect`. ``subject`` brings their details."""
@@ -111,13 +104,15 @@ class Recorder:
         self._run(session_id)
 
     @classmethod
-    def resume(cls, store: Store, session_id: int, changed: Sequence[SensorSpec] = ()) -> "Recorder":
+    def resume(
+        cls, store: Store, session_id: int, changed: Sequence[SensorSpec] = (), duration_s: float | None = None
+    ) -> "Recorder":
         """Continue a session on its own sensors; ``changed`` adds some, or replaces those at the same sites."""
         session = store.sessions.get(session_id)
         if not session.periods or session.periods[-1].host_origin_s is None:
             raise InputError(f"session {session_id} was imported, so it cannot be resumed. Record a new one.")
         specs = {sensor.site: SensorSpec.parse(sensor.spec) for sensor in store.samples.sensors(session_id)}
-        recorder = cls(store, [*(specs | {check_site(spec.site): spec for spec in changed}).values()])
+        recorder = cls(store, [*(specs | {check_site(spec.site): spec for spec in changed}).values()], duration_s)
         if recorder.specs[0].speed != session.speed or any(spec.simulated > session.simulated for spec in changed):
             raise InputError("a session cannot change its speed or become simulated. Record a new one.")
         recorder._lock = store.sessions.lock(session_id)
@@ -134,10 +129,6 @@ class Recorder:
         recorder._run(session_id)
         return recorder
 
-    def stop_after(self, duration_s: float) -> None:
-        """Set ``done`` after so much more session time."""
-        self._stop_at_s = self.clock.now_s() + duration_s
-
     def health(self) -> list[SensorHealth]:
         return [channel.health() for channel in self._channels]
 
@@ -153,23 +144,23 @@ class Recorder:
         """Stop the boards and write what is left. A session that is not ``finished`` shows as interrupted."""
         watcher, self._watcher = self._watcher, None
         if watcher is None:
-            self._sensors.close()
+            self._stop_sensors()
             return
         self._closing.set()
         watcher.join()
         self._report_health()
         self._supervisor.stop()
         try:
-            self._sensors.close()
+            self._stop_sensors()
         finally:
-            self._end_s = self.clock.now_s()
+            self._end_s = min(self._end_s, self.clock.now_s())
             self.writer.close(waiting)
         try:
             if finished:
                 self.store.finish(self.session.id)
         finally:
-            self._lock.release()
             self._lock.remove()
+            self._lock.release()
         self.session = self.store.sessions.get(self.session.id)
 
     def _open_period(self, session_id: int) -> None:
@@ -179,7 +170,7 @@ class Recorder:
             spec = channel.spec
             channel.sensor_id = known.get(spec.site) or samples.add_sensor(session_id, spec.site, spec.driver)
             samples.update_sensor(channel.sensor_id, driver=spec.driver, spec=str(spec), rate_hz=None)
-        period = Period(self._start_s, self.clock.now_s(), self.clock.host_origin_s, boot_id())
+        period = Period(self._start_s, min(self.clock.now_s(), self._end_s), self.clock.host_origin_s, boot_id())
         self._period_id = self.store.sessions.add_period(session_id, period)
 
     def _run(self, session_id: int) -> None:
@@ -188,17 +179,6 @@ class Recorder:
         self._supervisor = Supervisor(assessor_command(self.store.path, session_id))
         self._watcher = threading.Thread(target=self._watch, name="recorder watch", daemon=True)
         self._watcher.start()
-
-    def _receive(self, channel: _Channel, event: Event) -> None:
-        if isinstance(event, Samples):
-            if not len(event.values):
-                return
-            channel.spool.add(event, self.clock.at(event.arrival_s))
-        elif isinstance(event, Connected):
-            channel.spool.connected(event.info)
-        elif isinstance(event, Notice):
-            self._tell(channel, "notice", event.text)
-        channel.monitor.note(event)
 
     def _write_samples(self, store: Store) -> bool:
         busy = [channel for channel in self._channels if channel.spool.gather()]
@@ -216,27 +196,24 @@ class Recorder:
         turn = 0
         while not self._closing.wait(_WATCH_EVERY_S):
             self._supervisor.check(_WATCH_EVERY_S)
-            if self.clock.now_s() >= self._stop_at_s or all(channel.monitor.ended for channel in self._channels):
+            is_over = self.clock.speed == 1 and self.clock.now_s() >= self._done_s
+            if is_over or all(channel.has_ended for channel in self._channels):
                 self.done.set()
             if (turn := turn + 1) % 5 == 0:
                 self._report_health()
 
     def _report_health(self) -> None:
-        now_s = host_time_s()
         for channel in self._channels:
-            health = channel.health()
-            if bool(health.fault) != channel.faulty and not channel.monitor.ended:
-                channel.faulty = bool(health.fault)
-                self._tell(channel, "fault" if health.fault else "back", health.fault or "is back")
-            for word, text in health.warnings.items():
-                if now_s - channel.warned_s.get(word, -_REPEAT_WARNING_S) >= _REPEAT_WARNING_S:
-                    self._tell(channel, word, text)
-                channel.warned_s[word] = now_s
+            channel.report_health()
 
-    def _tell(self, channel: _Channel, what: str, text: str) -> None:
-        site = channel.spec.site
+    def _tell(self, site: str, what: str, text: str) -> None:
         self.messages.append(text if text.startswith(site) else f"{site}: {text}")
         self._entries.append(Entry(self.clock.now_s(), "sensor", {"site": site, "what": what, "text": text}))
+
+    def _stop_sensors(self) -> None:
+        """All at once, so that they end together: a Bluetooth board takes seconds."""
+        with ThreadPoolExecutor(len(self._channels)) as pool:
+            list(pool.map(Channel.stop, self._channels))
 
 
 def check_specs(specs: Sequence[SensorSpec]) -> list[SensorSpec]:

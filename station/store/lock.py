@@ -27,7 +27,7 @@ class SessionLock:
         self._lock.release()
 
     def remove(self) -> None:
-        """Delete the lock's file, once nobody holds it."""
+        """Delete the lock's file. Only its holder may, or anyone once the session is gone."""
         with suppress(OSError):
             self._path.unlink()
 

@@ -31,7 +31,7 @@ def test_the_wheel_holds_every_file_of_the_packages(installed):
         return {path.relative_to(root) for path in found if "__pycache__" not in path.parts}
 
     assert files(installed) == files(ROOT)
-    assert {".toml", ".ino", ".tcss"} <= {path.suffix for path in files(installed)}
+    assert {".toml", ".ino", ".json"} <= {path.suffix for path in files(installed)}
 
 
 def test_the_headless_demo(installed, tmp_path):

@@ -67,6 +67,26 @@ def test_bad_input_is_explained_and_leaves_no_session(bench, words, cause):
     assert bench.store.sessions.all() == bench.store.subjects.all() == []
 
 
+def test_a_resume_goes_on_with_the_sensors_that_answer(bench, tmp_path):
+    ports = {site: tmp_path / site for site in ("waist", "hand")}
+    for port in ports.values():
+        port.symlink_to(bench.board().port)
+    sensors = [word for site, port in ports.items() for word in ("--sensor", f"{site}=lines:{port}")]
+    assert record(bench, *sensors, "--duration", 0.1).returncode == 0
+    for port in ports.values():
+        port.unlink()
+    assert station("record", "--db", bench.db, "--headless", "--resume", 1).returncode == 2
+    assert bench.store.sessions.get(1).state == "finished"
+
+    ports["waist"].symlink_to(bench.board().port)
+    process = bench.record("--resume", 1)
+    wait_until(lambda: "hand: " in bench.said())
+    ports["hand"].symlink_to(bench.board().port)
+    wait_until(lambda: "hand: is back" in bench.said())
+    bench.finish(process)
+    assert [len(sensor.streams) for sensor in bench.store.samples.sensors(1)] == [2, 2]
+
+
 def test_the_wrong_unit_gets_the_right_one_suggested(bench):
     board = bench.board(lambda n: f"0.0{n % 3},0.02,0.99")
     result = record(bench, "--sensor", f"waist=lines:{board.port},unit=mps2", "--duration", 2)
@@ -90,6 +110,13 @@ def test_marks_from_another_process(bench):
         pytest.approx(bench.store.sessions.get(1).duration_s),
     )
     assert (note.value, note.site, note.rater, note.duration_s) == ("\x1b[2J'; --", "left_wrist", "cd", 0)
+
+
+def test_sped_up_boards_end_together_at_the_duration(bench):
+    sensors = [word for site in ("waist", "hand") for word in ("--sensor", f"{site}=sim,speed=500,rate=50")]
+    assert record(bench, *sensors, "--duration", 90).returncode == 0
+    assert bench.store.sessions.get(1).duration_s == 90
+    assert [track.end_s for track in bench.store.tracks(1)] == pytest.approx([90, 90], abs=0.05)
 
 
 def test_three_real_sensors_are_replayed_whole_and_aligned(bench, tmp_path):
