@@ -100,12 +100,15 @@ def whole_scores(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def in_common_activities(first: Words, second: Words) -> tuple[Words, Words]:
-    """Two raters' activities in an algorithm's terms: stairs are walking, and postures merge where one merges them."""
-    same = dict(SAME_ACTIVITY)
-    if _EITHER_POSTURE in first or _EITHER_POSTURE in second:
-        same |= {"sitting": _EITHER_POSTURE, "standing": _EITHER_POSTURE}
-    one, other = (np.array([same.get(word, word) for word in words], dtype=object) for words in (first, second))
-    return one, other
+    """Two raters' activities in an algorithm's terms: stairs are walking, and sitting and standing may be one.
+
+    They are one wherever either rater could not tell them apart, and throughout if a rater mostly could not.
+    """
+    words = np.array([[SAME_ACTIVITY.get(word, word) for word in side] for side in (first, second)], dtype=object)
+    undecided, decided = words == _EITHER_POSTURE, (words == "sitting") | (words == "standing")
+    mostly = (undecided.sum(axis=1) > decided.sum(axis=1)).any()
+    words[decided & (undecided.any(axis=0) | mostly)] = _EITHER_POSTURE
+    return words[0], words[1]
 
 
 def foreign_activities(rated: Words, by_algorithm: Words) -> list[str]:

@@ -92,13 +92,19 @@ def hold_states(labels: Iterable[Label], end_s: float) -> list[Label]:
     return held
 
 
+def within(labels: Iterable[Label], start_s: float, end_s: float) -> list[Label]:
+    """The parts of the spans that lie between these times."""
+    spans = ((label, max(label.onset_s, start_s), min(label.end_s, end_s)) for label in labels)
+    return [replace(label, onset_s=low, duration_s=high - low) for label, low, high in spans if low < high]
+
+
 def time_bins(start_s: float, end_s: float, width_s: float) -> NDArray[np.float64]:
     """The onsets of consecutive bins from ``start_s``, as many as it takes to reach ``end_s``, and at least one."""
     if not 0 < width_s < np.inf:
         raise AnalysisError(f"a time bin must last more than 0 s; got {width_s:g}.")
     if end_s - start_s > _MOST_BINS * width_s:
         raise AnalysisError(
-            f"{end_s - start_s:.0f} s make too many time bins of {width_s:g} s. Check the labels' times, or use wider bins."
+            f"{end_s - start_s:.0f} s make too many bins of {width_s:g} s. Check the labels' times, or use wider bins."
         )
     return start_s + width_s * np.arange(max(np.ceil((end_s - start_s - _SLIVER_S) / width_s), 1), dtype=np.float64)
 

@@ -17,7 +17,7 @@ from analysis import segments
 from analysis.keijsers2003 import PUBLISHED, SEGMENTS, features
 from analysis.labels import Label
 from analysis.learning.learners import SEED, network
-from analysis.learning.metrics import Figures, Scored, average, figures
+from analysis.learning.metrics import Figures, Scored, average, figures_of_judged
 from analysis.learning.part import Part
 from analysis.learning.predictors import Array, Network
 from analysis.learning.recipe import Recipe, Rows, View, segment_sensors
@@ -41,7 +41,7 @@ def per_period(scored: Scored) -> Figures:
     keys = np.column_stack([judged.case, sites, judged.onset_s // PUBLISHED.summary_s])
     period = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     truth, verdict = (np.bincount(period, values) / np.bincount(period) for values in (judged.truth, judged.verdict))
-    return figures(scored.target, truth, verdict, verdict) | {"unknown": None}
+    return figures_of_judged(scored.target, truth, verdict, verdict)
 
 
 def random_splits(part: Part, rows: Rows) -> Figures:
@@ -56,8 +56,8 @@ def random_splits(part: Part, rows: Rows) -> Figures:
         rows.y
     ):
         verdict = network(rows.take(train), len(fitted.layers[0][1])).predict(rows.x[test])[:, 0].clip(*part.limits)
-        each.append(figures(Target(rows.kind), rows.y[test], verdict, verdict))
-    return average(each) | {"unknown": None}
+        each.append(figures_of_judged(Target(rows.kind), rows.y[test], verdict, verdict))
+    return average(each)
 
 
 def _extras(scored: Scored, fitted: Sequence[tuple[Part, Rows]]) -> dict[str, Figures]:

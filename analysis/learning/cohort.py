@@ -105,7 +105,7 @@ def gather(visits: Sequence[Visit], kind: str, rater: str | None, recipe: Recipe
             f"{len(visits) - len(rated)} of {len(visits)} recordings have no {kind} labels, and are left out."
         )
     if simulated := sum(visit.simulated for visit in rated):
-        cautions.append(f"{simulated} of the recordings are simulated, so the figures are not accuracy on patients.")
+        cautions.append(f"Simulated recordings: {simulated} of {len(rated)}. The figures are not accuracy on patients.")
     cases = [Case(visit, Ratings(kind, labels[visit], visit.end_s), visit.subject) for visit in rated]
     cases, grouped_by = _grouped(cases)
     if grouped_by == RUN:

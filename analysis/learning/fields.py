@@ -49,9 +49,9 @@ class Fields:
 
     def count(self, key: str, most: int = 10**9) -> int:
         value = self.raw(key)
-        if type(value) is not int or not 0 <= value <= most:
+        if not _is_number(value) or value % 1 or not 0 <= value <= most:
             self.refuse(key, f"must be a whole number from 0 to {most}")
-        return value
+        return int(value)
 
     def number(self, key: str) -> float:
         return float(self.array(key, ()))

@@ -106,6 +106,8 @@ def fit_parts(examples: Sequence[Examples], target: Target, recipe: Recipe, with
                 name=rows.part,
                 sensors=_sensors(part, [one.view for one in own]),
                 limits=(0.0, 1.0) if target.classes else (float(rows.y.min()), float(rows.y.max())),
+                # As wide as the raters' use of it, or every doubtful minute would be called intermediate.
+                intermediate=min(float(np.mean(rows.y == PRESENT)), 1 / 6) if target.is_state else 0.0,
                 window_s=float(smoothed_s) + recipe.context_s,
             )
         )
@@ -121,7 +123,7 @@ def check_learnable(material: Material) -> None:
     if len(values) == 1:
         (value,) = values
         if target.classes:
-            seen = target.classes[round(value * (len(target.classes) - 1)) if target.is_state else int(value)]
+            seen = target.classes[round(2 * value if target.is_state else value)]
         else:
             seen = ("0.5 or more" if value else "below 0.5") if recipe.learns_presence else f"{value:g}"
         raise AnalysisError(

@@ -65,7 +65,7 @@ def _fit(rows: Rows) -> Part:
         rows = rows.only([name for name in rows.names if not _measure(name).startswith("tilt_")])
     rows, weights = _sampled(rows)
     missing = np.isnan(rows.x)
-    medians = np.ma.median(np.ma.masked_array(rows.x, missing), axis=0).filled(0.0)
+    medians = np.nanmedian(np.where(missing.all(axis=0), 0.0, rows.x), axis=0)
     rows = replace(rows, x=np.where(missing, medians, rows.x))
     steady = logistic(rows, _LOGISTIC_C, weights) if rows.classes else linear(rows, _RIDGE_PENALTY, weights)
     most = (

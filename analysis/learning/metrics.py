@@ -51,20 +51,24 @@ class Scored:
 def figures(target: Target, truth: Array, verdict: Array, score: Array) -> Figures:
     """Every figure that suits the scale, over what was judged, and the share left unknown."""
     judged = np.isfinite(verdict)
-    truth, verdict, score = truth[judged], verdict[judged], score[judged]
+    return figures_of_judged(target, truth[judged], verdict[judged], score[judged]) | {"unknown": _mean(~judged)}
+
+
+def figures_of_judged(target: Target, truth: Array, verdict: Array, score: Array) -> Figures:
     if target.is_words:
-        found = _word_figures(_confusion(truth, verdict, len(target.classes)))
-    elif target.is_state:
+        return _word_figures(_confusion(truth, verdict, len(target.classes)))
+    if target.is_state:
         clear = truth != PRESENT  # a rating of intermediate is neither ON nor OFF
         found = _detection(truth[clear] == 1, verdict[clear] == 1, score[clear])
-        found |= {"accuracy": _mean(truth == verdict), "kappa": cohen_kappa(_confusion(2 * truth, 2 * verdict, 3))}
-    else:
-        found = {} if is_measured(target.kind) else _detection(truth >= PRESENT, verdict >= PRESENT, score)
-        found |= score_figures(truth, verdict)
-    return found | {"unknown": _mean(~judged)}
+        return found | {
+            "accuracy": _mean(truth == verdict),
+            "kappa": cohen_kappa(_confusion(2 * truth, 2 * verdict, 3)),
+        }
+    found = {} if is_measured(target.kind) else _detection(truth >= PRESENT, verdict >= PRESENT, score)
+    return found | _score_figures(truth, verdict)
 
 
-def score_figures(truth: Array, verdict: Array) -> Figures:
+def _score_figures(truth: Array, verdict: Array) -> Figures:
     from scipy.stats import rankdata
 
     error = np.abs(verdict - truth)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
+from analysis.binning import within
 from analysis.errors import AnalysisError, MissingSensorError
 from analysis.learning.fields import Fields
 from analysis.learning.part import Part
@@ -38,7 +39,7 @@ class Origin:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model:
-    """Rates one kind from one method's features. ``name`` goes into its labels' notes, and is not stored."""
+    """Rates one kind from one method's features. ``name`` goes into its labels' notes."""
 
     target: Target
     method: str
@@ -111,7 +112,7 @@ class Model:
         return Assessment(
             method=STATION,
             version=self.versions["features"],
-            labels=tuple(rate(self.target, self.parts, views, self.title)),
+            labels=tuple(within(rate(self.target, self.parts, views, self.title), recording.start_s, recording.end_s)),
             parameters={"model": self.name, "kind": self.kind, "method": self.method, "learner": self.learner},
             remarks=(*self.cautions(recording.subject), *remarks),
         )
@@ -135,6 +136,7 @@ class Model:
         head = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
+            "name": self.name,
             "kind": self.kind,
             "classes": self.target.classes,
             "method": self.method,
@@ -177,7 +179,7 @@ class Model:
             ),
             versions={key: versions.text(key) for key in ("features", *fields.raw("versions"))},
             cross_validation=fields.raw("cross_validation"),
-            name=name,
+            name=name or fields.text("name"),
         )
 
 

@@ -30,6 +30,7 @@ class Part:
     name: str = ""
     sensors: tuple[tuple[str, ...], ...] = ()  # for each sensor needed, the sites that will do; plain is either side
     limits: tuple[float, float] = (0.0, 1.0)
+    intermediate: float = 0.0  # an off_score nearer than this to 0.5 is that state
     window_s: float = 0.0  # the signal that one output draws on
 
     @property
@@ -70,6 +71,7 @@ class Part:
             "features": self.features,
             "fill": self.fill or [None] * len(self.features),
             "limits": self.limits,
+            "intermediate": self.intermediate,
             "smoothing": self.smoothing,
             "reach": self.reach,
             "window_s": self.window_s,
@@ -98,6 +100,7 @@ class Part:
             name=fields.text("name"),
             sensors=tuple(map(tuple, sensors)),
             limits=(low, high),
+            intermediate=fields.number("intermediate"),
             window_s=fields.number("window_s"),
         )
 

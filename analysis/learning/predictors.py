@@ -12,6 +12,8 @@ from analysis.learning.fields import Fields
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
+_SMALLEST = 1e-30  # of a number that is divided by
+
 
 def _logistic(values: Array) -> Array:
     return 0.5 + 0.5 * np.tanh(values / 2)
@@ -57,7 +59,7 @@ class Network:
     @classmethod
     def from_json(cls, fields: Fields, inputs: int, outputs: int) -> Self:
         mean, scale = fields.array("mean", (inputs,)), fields.array("scale", (inputs,))
-        if (scale <= 0).any():
+        if (scale < _SMALLEST).any():
             fields.refuse("scale", "must be above 0")
         layers = []
         stored = fields.children("layers")
@@ -126,7 +128,7 @@ class Threshold:
 
     @classmethod
     def from_json(cls, fields: Fields, inputs: int, outputs: int) -> Self:
-        if (inputs, outputs) != (1, 1) or not fields.number("width"):
+        if (inputs, outputs) != (1, 1) or abs(fields.number("width")) < _SMALLEST:
             fields.refuse("", "must have one input, one output and a width")
         return cls(fields.number("threshold"), fields.number("width"))
 

@@ -28,14 +28,14 @@ class Target:
         known = [label for label in labels if label.kind == kind and is_known(label)]
         words = {standard_value(label) for label in known}
         if kind == "motor_state" and words & {"on", "off"}:
-            return cls(kind, MOTOR_STATES if "intermediate" in words else ("on", "off"))
+            return cls(kind, MOTOR_STATES)
         if 2 * sum(label.number is not None for label in known) > len(known) and kind != "activity":
             return cls(kind)
         return cls(kind, tuple(sorted(words)))
 
     @property
     def is_state(self) -> bool:
-        return self.kind == "motor_state" and self.classes in (MOTOR_STATES, ("on", "off"))
+        return self.kind == "motor_state" and self.classes == MOTOR_STATES
 
     @property
     def is_words(self) -> bool:

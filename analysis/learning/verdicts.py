@@ -51,8 +51,8 @@ def _values(target: Target, part: Part, outputs: Array) -> dict[str, np.ndarray]
     numbers = np.array([f"{value:.10g}" for value in np.floor(score / step + 1e-9) * step], dtype=object)
     if not target.is_state:
         return {target.kind: numbers}
-    edges = [PRESENT] if len(classes) == 2 else [1 / 3, 2 / 3]
-    return {target.kind: classes[np.digitize(score, edges)], "off_score": numbers}
+    states = np.where(np.abs(score - PRESENT) < part.intermediate, 1, 2 * (score >= PRESENT))
+    return {target.kind: classes[states], "off_score": numbers}
 
 
 def _own_spans(table: FeatureTable) -> tuple[Array, Array]:

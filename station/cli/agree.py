@@ -55,7 +55,7 @@ def _all_labels(sources: "Sources", name: str, asked: list[str]) -> list["Label"
     source = sources.open(name)
     session, labels = source.session, list(source.labels)
     if source.simulated:
-        warn(f"{name} is simulated.")
+        warn(f"{'session ' if session else ''}{name} is simulated.")
     if session and session.hides_verdicts:
         warn(f"session {name} is blinded and not finished, so algorithms are left out.")
         return labels

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from station.learning.tables import details, summary
+    from station.learning.tables import in_full
 
     evaluations = _score_model(args) if args.model else _score_method(args)
     for warning in dict.fromkeys(warning for found in evaluations for warning in found.warnings):
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print(json.dumps([asdict(found) for found in evaluations], indent=2, allow_nan=False))
     else:
-        print("\n\n\n".join(f"{summary(found)}\n\n{details(found)}" for found in evaluations))
+        print("\n\n\n".join(map(in_full, evaluations)))
 
 
 def _score_model(args: argparse.Namespace) -> list["Evaluation"]:

@@ -1,6 +1,7 @@
 """``station train``"""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from station.console import printable, warn
@@ -40,10 +41,10 @@ def run(args: argparse.Namespace) -> None:
             map_=map_,
             progress=progress,
         )
-    write_model(trained.model, out)
+    model = replace(trained.model, name=out.name)
+    write_model(model, out)
     for warning in trained.warnings:
         warn(warning)
     if trained.evaluation:
         print(summary(trained.evaluation), end="\n\n")
-    model = trained.model
-    print(printable(f"Wrote {out}: {model.title} for {model.kind}, from sensors at {', '.join(model.sites)}."))
+    print(printable(f"Wrote {model.title} to {out}. It rates {model.kind} from: {', '.join(model.sites)}."))

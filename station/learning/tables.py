@@ -42,10 +42,10 @@ def summary(found: Evaluation) -> str:
     )
 
 
-def details(found: Evaluation) -> str:
-    """The figures by subject, and by site and class where there are several."""
+def in_full(found: Evaluation) -> str:
+    """The summary, and the figures by subject, site and class where there are several."""
     parts = {"subject": found.per_subject, "site": found.per_site, "class": found.per_class}
-    return "\n\n".join(_by(what, each) for what, each in parts.items() if len(each) > 1 or what == "subject")
+    return "\n\n".join([summary(found), *(_by(what, each) for what, each in parts.items() if len(each) > 1)])
 
 
 def _by(what: str, each: Mapping[str, Figures]) -> str:

@@ -63,6 +63,12 @@ def test_activities_are_compared_in_the_algorithms_terms():
     assert (found.bins, found.percent) == (3, 100)
 
 
+def test_a_moment_of_doubt_does_not_hide_mistaken_postures():
+    algorithm = rated("station", ["sitting_or_standing", "standing", "sitting"], "activity")
+    (found,) = agreements([rated("A", ["sitting"] * 3, "activity") + algorithm])
+    assert found.percent == pytest.approx(200 / 3)
+
+
 def test_what_is_undefined_is_none():
     assert cohen_kappa([[5]]) is None
     (same,) = agreements([rated("A", [1, 1]) + rated("B", [1, 1])])

@@ -18,7 +18,7 @@ from analysis.learning.predictors import Network
 from analysis.learning.recipe import Rows, find_recipe
 from analysis.learning.target import Target
 from analysis.learning.training import train
-from tests.analysis.learning.cohorts import simulated_visit, table_of
+from tests.analysis.learning.cohorts import held_out, simulated_visit, table_of
 
 MINUTE = np.array(60.0)
 WAIST_AND_LEG = ("waist", "right_wrist", "{side}_thigh")
@@ -101,6 +101,12 @@ def test_hosmer_lemeshow_by_hand():
     statistic = (2 - 1) ** 2 / 0.9 + (3 - 6) ** 2 / 2.4
     assert hosmer_lemeshow(present, probability, edges) == pytest.approx((statistic, chi2.sf(statistic, 2)))
     assert hosmer_lemeshow(present, np.full(40, 0.3), edges) is None
+
+
+def test_a_threshold_calls_no_minute_intermediate_although_raters_do():
+    minutes = ({"trunk.speed": [1, 1.9, 2, 2.1, 3] * 3}, ["off", "off", "intermediate", "on", "on"] * 3)
+    found, _ = held_out(find_recipe("keijsers2006", "motor_state"), "motor_state", [minutes] * 2)
+    assert (found.pooled["sensitivity"], found.pooled["specificity"], found.pooled["accuracy"]) == (1, 1, 0.8)
 
 
 def test_a_method_says_what_it_can_learn():
