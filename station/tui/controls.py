@@ -232,9 +232,10 @@ class Controls:
         ):
             self.desk.tell("The recording has ended, so nothing more can be marked. q quits.")
         else:
-            if self._field() is not None and self.prompt:
-                self.prompt.abandon()
+            replaced = self.prompt
             getattr(self, key.action)(at_s)
+            if replaced and replaced is not self.prompt:
+                replaced.abandon()
             self._opener = press.key if self._field() is not None else ""
 
     def _explain(self, press: Press) -> None:
@@ -290,6 +291,7 @@ class Controls:
             self.visit.mark(Written(label, True), f"calibration: {step}")
 
     def _start_unscripted(self, name: str, at_s: float) -> None:
+        at_s = max([at_s, *(event.at_s for event in self.visit.history.events())])
         self._begin(at_s)
         self.visit.step("unscripted", at_s, f"started {spoken(name)}", name)
 

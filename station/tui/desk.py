@@ -43,7 +43,7 @@ class Desk:
         self.ringing = False
         self._store, self._writer = store, writer
         self._read_problem = ""
-        self._host_s = 0.0
+        self.host_s = 0.0
         self._last_s: dict[str, float] = {}
         self._heard: set[str] = set()
         self._shaken_s: dict[str, float] = {}
@@ -52,7 +52,7 @@ class Desk:
         self.notice, self.notice_is_warning = text, warning
 
     def update(self, host_s: float) -> None:
-        self._host_s = host_s
+        self.host_s = host_s
         live = self.session.state == "recording"
         self.now_s = self.clock.at(host_s) if live else self.session.duration_s
         current = self.visit.runner.current
@@ -105,14 +105,14 @@ class Desk:
         return found
 
     def is_shaken(self, site: str) -> bool:
-        return self._host_s - self._shaken_s.get(site, -inf) < _SHAKE_SHOWN_S
+        return self.host_s - self._shaken_s.get(site, -inf) < _SHAKE_SHOWN_S
 
     def _note_shaking(self) -> None:
         """Only what moves most, since shaking one limb moves its neighbours too."""
         most = max(each.movement_mps2 for each in self.health)
         for each in self.health:
             if each.movement_mps2 >= max(SHAKEN_MPS2, 0.7 * most):
-                self._shaken_s[each.site] = self._host_s
+                self._shaken_s[each.site] = self.host_s
 
     def _read(self, *, everything: bool) -> None:
         try:
@@ -144,6 +144,6 @@ class Desk:
         self._heard = calls["alarm"] | calls["due"]
 
     def _every(self, what: str, interval_s: float) -> bool:
-        if due := self._host_s - self._last_s.get(what, -inf) >= interval_s:
-            self._last_s[what] = self._host_s
+        if due := self.host_s - self._last_s.get(what, -inf) >= interval_s:
+            self._last_s[what] = self.host_s
         return due

@@ -56,6 +56,7 @@ class VerdictBoard:
     def __init__(self, store: Store, visit: Visit) -> None:
         self._feed = store.verdicts.feed(visit.session.id)
         self._lag_s = _ASSESSOR_LAG_S * visit.session.speed
+        self._resumed_s = visit.session.periods[-1].start_s
         self._newest: dict[tuple[str, str], Label] = {}
         self._provisional: tuple[Label, ...] = ()
         self._clear()
@@ -74,7 +75,8 @@ class VerdictBoard:
     def now(self, kind: str, site: str, now_s: float) -> Label | None:
         """None where there is no verdict, or only an old one."""
         label = self._newest.get((kind, site))
-        return label if label and now_s - label.end_s <= _FRESH_S[kind] + self._lag_s else None
+        oldest_s = max(now_s - _FRESH_S[kind] - self._lag_s, self._resumed_s)
+        return label if label and label.end_s > oldest_s else None
 
     def is_provisional(self, label: Label) -> bool:
         return self._settled.get((label.kind, label.site)) is not label

@@ -1,19 +1,25 @@
 """Shares the terminal's rows among the panels, from 80x24 up."""
 
+from collections.abc import Callable
+from functools import partial
+
+from protocols.order import task_order
 from station.tui import check, panels
 from station.tui.controls import Controls
 from station.tui.keys import keys_for
-from station.tui.lines import DIM, TRACE, Line, key_lines, line, padded, paragraph
+from station.tui.lines import DIM, GUTTER, TRACE, Line, key_lines, line, padded, paragraph, wrapped
 from station.tui.timeline import FULL_HEIGHT, LEGEND, timeline
 
 _TALL = 36
-_TIMELINE_EVERY_S = 1.0
+_TIMELINE_EVERY_S = 0.5
 
 
 class Layout:
     def __init__(self, controls: Controls, banner: str) -> None:
         self._controls, self._desk, self._banner = controls, controls.desk, banner
-        self._timeline: tuple[object, list[Line]] = (None, [])
+        instructions = (task.step.instruction for task in task_order(self._desk.visit.protocol, 0))
+        self._longest_instruction = max(instructions, key=len, default="")
+        self._drawn: dict[str, tuple[object, list[Line]]] = {}
 
     def lines(self, width: int, height: int) -> list[Line]:
         controls, desk = self._controls, self._desk
@@ -24,7 +30,11 @@ class Layout:
             body = check.check_lines(controls, width)
             keys = key_lines(check.KEYS, width)
         else:
-            top += [*[()] * tall, *panels.progress(desk, width, 2), *panels.ratings(desk, width)]
+            top += [
+                *[()] * tall,
+                *panels.progress(desk, width, self._instruction_height(width, height)),
+                *panels.ratings(desk, width),
+            ]
             keys = key_lines(((each.shown, each.short) for each in keys_for(leader=desk.visit.leads)), width)
             body = self._body(width, height - len(top) - len(keys) - 1, tall=tall)
         foot = [panels.notice(desk, width), *keys]
@@ -36,7 +46,7 @@ class Layout:
         """Sensors, verdicts, timeline and labels. What is short of room gives up its least needed rows."""
         desk, count = self._desk, len(self._desk.health)
         rule = [line(("─" * width, DIM))]
-        verdicts = panels.verdicts(desk, width, with_evidence=tall)
+        verdicts = panels.verdicts(desk, width, with_evidence=width >= 156 and height >= 46)
         roomy = height >= count + len(verdicts) + FULL_HEIGHT + 4
         strip = self._strip(width, full=roomy) + (paragraph(LEGEND, width, DIM, 1) if tall else [])
         spare = height - count - len(verdicts) - len(strip)
@@ -45,15 +55,23 @@ class Layout:
             verdicts = verdicts[:2]
         ruled = spare >= 7
         spare -= 3 * ruled
-        each = 1 + min(max(spare - (6 if tall else 3), 0) // max(count, 1), 3)
-        sensors = panels.sensors(desk, width, each) if count else []
+        each = 1 + min(max(spare - (6 if tall else 4), 0) // max(count, 1), 3)
+        sensors = self._kept("sensors", (desk.host_s, width, each), partial(panels.sensors, desk, width, each))
         labels = panels.latest(desk, width, max(spare - count * (each - 1), 1))
         above = [*rule * ruled, *sensors, *verdicts, *rule * ruled, *strip, *rule * ruled]
         return above[: max(height - len(labels), 0)] + labels
 
+    def _instruction_height(self, width: int, height: int) -> int:
+        """Enough for the longest, so that the rows below stay where they are."""
+        return max(min(len(wrapped(self._longest_instruction, width - GUTTER - 2)), height // 7), 1)
+
     def _strip(self, width: int, *, full: bool) -> list[Line]:
         desk = self._desk
-        moment = (desk.labels.revision, desk.now_s // (_TIMELINE_EVERY_S * desk.clock.speed), width, full)
-        if self._timeline[0] != moment:
-            self._timeline = (moment, timeline(desk.labels.visible, desk.verdicts, desk.now_s, width, full=full))
-        return self._timeline[1]
+        draw = partial(timeline, desk.labels.visible, desk.verdicts, desk.now_s, width, full=full)
+        return self._kept("timeline", (desk.host_s // _TIMELINE_EVERY_S, width, full), draw)
+
+    def _kept(self, name: str, moment: object, draw: Callable[[], list[Line]]) -> list[Line]:
+        """The costly panels are drawn when time has passed, and so never hold up the answer to a key."""
+        if name not in self._drawn or self._drawn[name][0] != moment:
+            self._drawn[name] = (moment, draw())
+        return self._drawn[name][1]

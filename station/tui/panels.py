@@ -63,7 +63,9 @@ def progress(desk: Desk, width: int, instruction_height: int) -> list[Line]:
     runner, leads = desk.visit.runner, desk.visit.leads
     current, upcoming, room = runner.current, runner.next, width - GUTTER
     count = f" {min(runner.done + runner.skipped + 1, runner.total)} of {runner.total} " if runner.total else ""
-    if runner.paused and not runner.finished:
+    if desk.session.state == "finished":
+        now = bar(" The visit is over. Rate what is still due; q quits.", "", room, DUE)
+    elif runner.paused:
         what = f": {_task_text(desk, current)}" if current else ""
         now = bar(f" PAUSED{what}{'. p goes on' * leads}", count, room, DUE)
     elif current:
@@ -105,9 +107,8 @@ def ratings(desk: Desk, width: int) -> list[Line]:
 
 def sensors(desk: Desk, width: int, height_each: int) -> list[Line]:
     """A row for each sensor: its trace, its health, and the verdicts on its site."""
-    assert desk.recorder is not None
     verdict_width = 0 if desk.verdicts is None else 11 if width < 120 else 24
-    health_width = 17 if width < 120 else 30
+    health_width = 17 if width < 120 else 24
     trace_width = max(width - SITE_WIDTH - health_width - verdict_width - 1, 1)
     rows = []
     for health in desk.health:

@@ -37,6 +37,10 @@ class Field:
     def __init__(self, text: str = "") -> None:
         self.text = text
 
+    def wants(self, press: Press) -> bool:
+        """A space before any text is left to start or end an activity, in case the prompt was opened by mistake."""
+        return press.key != "ctrl+c" and (press.key != "space" or bool(self.text))
+
     def press(self, press: Press) -> None:
         if press.key == "backspace":
             self.text = self.text[:-1]
@@ -61,11 +65,13 @@ class TextPrompt(Prompt):
         self._title, self._save, self._meaning = title, save, meaning
 
     def press(self, press: Press, at_s: float) -> bool:
+        if not self.field.wants(press):
+            return False
         if press.key == "enter":
             self.abandon()
         self.closed = press.key in ("enter", "escape")
         self.field.press(press)
-        return press.key != "ctrl+c"
+        return True
 
     def abandon(self) -> None:
         if value := self._meaning(self.field.text):
@@ -92,6 +98,8 @@ class JumpPrompt(Prompt):
         self._chosen = 0
 
     def press(self, press: Press, at_s: float) -> bool:
+        if not self.field.wants(press):
+            return False
         matches = self._matches()
         if press.key in ("up", "down", "tab"):
             self._chosen = (self._chosen + (-1 if press.key == "up" else 1)) % max(len(matches), 1)
@@ -103,7 +111,7 @@ class JumpPrompt(Prompt):
             self.field.press(press)
             self._chosen = 0
         self.closed = press.key in ("enter", "escape")
-        return press.key != "ctrl+c"
+        return True
 
     def lines(self, width: int, height: int) -> list[Line]:
         matches = [spoken(name) for name in self._matches()]

@@ -1,6 +1,7 @@
 """The observer's screen, for the first rater and for a second."""
 
 import asyncio
+import gc
 from concurrent.futures import Future
 from contextlib import suppress
 
@@ -102,6 +103,8 @@ def observe(store: Store, session: Session, writer: Writer, rater: str) -> None:
 
 def _attend(controls: Controls, banner: str) -> bool:
     """A fault in the screen must not end a visit, so the screen is started again."""
+    controls.desk.update(host_time_s())
+    gc.freeze()  # otherwise each full collection walks all that was imported, and a key waits a tenth of a second
     for _ in range(_MOST_STARTS):
         app = VisitApp(controls, banner)
         app.run_in_terminal()

@@ -10,9 +10,9 @@ from typing import Any, TextIO
 
 from rich.style import Style
 from textual import events
-from textual._time import get_time
 from textual.app import App, ComposeResult
 from textual.geometry import Region
+from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -20,6 +20,7 @@ from drivers.hostclock import host_time_s
 from station.tui.lines import PLAIN, Line
 
 _ALIASES = {"ctrl+h": "backspace", "ctrl+j": "enter", "ctrl+q": "ctrl+c"}
+_MODIFIERS = ("_shift", "_control", "_alt", "_super", "_meta", "_lock")  # some terminals report these as keys
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Press:
     key: str
     text: str
     host_s: float
+
+
+def queued_s(event: events.Event) -> float:
+    """How long ago the event was read. A new message tells the time on Textual's own clock."""
+    return Message().time - event.time
 
 
 class Canvas(Widget):
@@ -83,12 +89,13 @@ class CanvasApp(App[bool], inherit_bindings=False):
         if not isinstance(event, events.Key | events.Paste):
             await super().on_event(event)
             return
-        host_s = host_time_s() - (get_time() - event.time)  # when it was read, however long it then queued
+        host_s = host_time_s() - queued_s(event)
         if isinstance(event, events.Paste):
             self.press(Press("paste", " ".join(event.text.split()), host_s))
-        else:
-            text = event.character if event.character and event.character.isprintable() else ""
-            self.press(Press(text.strip().lower() or _ALIASES.get(event.key, event.key), text, host_s))
+        elif event.character and event.character.isprintable() and not event.key.startswith("ctrl+"):
+            self.press(Press(event.character.strip().lower() or "space", event.character, host_s))
+        elif not event.key.endswith(_MODIFIERS):
+            self.press(Press(_ALIASES.get(event.key, event.key), "", host_s))
 
     def run_in_terminal(self) -> bool:
         with self._watching_terminal():
