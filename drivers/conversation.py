@@ -53,10 +53,11 @@ class Conversation:
     def run(self, script: Script, *, interruptible: bool = True) -> None:
         for step in script:
             if isinstance(step, Wait):
-                deadline_s = host_time_s() + step.seconds
-                while not step.until() and (left_s := deadline_s - host_time_s()) > 0:
+                deadline_s, left_s = host_time_s() + step.seconds, step.seconds
+                while not step.until() and left_s > 0:  # the last look is after the deadline, however late this runs
                     if interruptible and self._stopping.is_set():
                         raise Interrupted
+                    left_s = max(deadline_s - host_time_s(), 0)
                     self.receive(min(left_s, _RECEIVE_S))
             elif isinstance(step, Discard):
                 if self._held:

@@ -156,7 +156,7 @@ class _Text(Codec):
         )
         if layout.is_guessed and len(roles) != 3:
             guessed["columns"] = "+".join(roles)
-        if assumed := ",".join(f"{name}={value}" for name, value in guessed.items()):
+        if assumed := ",".join(f"{name}={value}" for name, value in guessed.items() if value not in ("mps2", "radps")):
             yield Notice(line.at_s, f"assuming {assumed}. If the board prints something else, give these options.")
         if "ax" not in roles:
             yield Notice(line.at_s, "the board prints angular rate only. Upload a sketch that prints acceleration too.")

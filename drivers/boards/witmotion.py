@@ -180,20 +180,28 @@ class WitMotion(_WitMotion, SerialCodec):
         return self._samples(rows, self._last_s) if self._last_s else []
 
     def start(self) -> Script:
-        self._is_set_up = False
-        first = self.baud
-        bauds = dict.fromkeys([first, *_BAUDS] if self.baud_is_adjustable else [first])
-        # The second round is for a board that was left at 1 Hz.
-        for baud, listen_s in [*((baud, 0.25) for baud in bauds), *((baud, 1.2) for baud in [*bauds][:3])]:
-            if (yield from self._hears(baud, listen_s)):
-                yield from self._set_up()
+        for _ in range(2):  # a board that changed its baud rate late is at another one than it seemed
+            self._is_set_up = False
+            if not (yield from self._find_baud()):
                 return
-        self.baud = first
+            yield from self._set_up()
+            if self._meter.rate_hz:
+                return
 
     def diagnosis(self) -> str:
         if self._sound_packets < 3 or self._last_s:
             return ""
         return "the board sends no acceleration, and ignores commands. Check its RX wire, or use WitMotion's app."
+
+    def _find_baud(self) -> Generator[Step, None, bool]:
+        first = self.baud
+        bauds = dict.fromkeys([first, *_BAUDS] if self.baud_is_adjustable else [first])
+        # The second round is for a board that was left at 1 Hz.
+        for baud, listen_s in [*((baud, 0.25) for baud in bauds), *((baud, 1.2) for baud in [*bauds][:3])]:
+            if (yield from self._hears(baud, listen_s)):
+                return True
+        self.baud = first
+        return False
 
     def _hears(self, baud: int, listen_s: float) -> Generator[Step, None, bool]:
         if baud != self.baud:

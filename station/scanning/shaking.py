@@ -46,7 +46,7 @@ def assign_sites(boards: Sequence[SensorSpec]) -> list[SensorSpec]:
             if board := _wait_for_shake(free):
                 assigned[site] = replace(board, site=site)
                 del free[board]
-                say(f"{site} is {board.site} at {board.address}.")
+                say(f"{site} is the {board.driver} board at {board.address}.")
             else:
                 warn("no single unassigned sensor was shaken. Name the site again, and shake harder for two seconds.")
     if not assigned:

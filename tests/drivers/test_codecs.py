@@ -245,6 +245,14 @@ def test_witmotion_that_ignores_commands_is_recorded_at_its_true_rate(content, c
     assert (rig.codec.baud, rig.codec.info.nominal_rate_hz) == (9600, 10)
 
 
+def test_witmotion_is_found_again_when_it_was_silent_during_its_change_of_baud_rate():
+    rig = Bench(codec_for("witmotion"), WitMotionBoard())
+    deliver = rig.deliver
+    rig.deliver = lambda packets: deliver([] if rig.board.baud == 115200 and rig.player.now_s < 2 else packets)
+    assert rig.start().wait(1).count >= 100
+    assert (rig.codec.baud, rig.codec.info.nominal_rate_hz) == (115200, 100)
+
+
 def test_witmotion_with_a_narrow_filter_gets_a_notice():
     rig = Bench(codec_for("witmotion"), WitMotionBoard({0x1F: 6})).start()
     assert "5 Hz filter" in rig.heard.of(Notice)[0].text
