@@ -14,7 +14,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis import dsp, segments
+from analysis import dsp
+from analysis.errors import MissingSensorError
 from analysis.klapper2003 import NAME, PUBLISHED, SEGMENTS, features
 from analysis.learning.learners import SEED, linear, network, pruned_tree
 from analysis.learning.metrics import Figures, Scored, auc, average
@@ -84,7 +85,10 @@ def _calibration(scored: Scored, _fitted: Sequence[tuple[Part, Rows]]) -> dict[s
 def _views(recording: Recording, *, pilot: bool) -> list[View]:
     tables = features(recording)
     if not pilot and len(tables) < 2:
-        raise segments.missing_sensor(f"{NAME}'s regression, besides a wrist or ankle,", ["waist"], recording)
+        raise MissingSensorError(
+            f"{NAME}'s regression needs an accelerometer at the waist, and one at the right wrist or an ankle; the "
+            f"recording has {', '.join(recording.sites)}. The learners pilot-network and tree can do with one sensor."
+        )
     return [View("body", "", tables[-1 if pilot else 0], segment_sensors(recording, SEGMENTS))]
 
 

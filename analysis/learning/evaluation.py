@@ -77,8 +77,8 @@ def evaluate_learner(
         raise too_few
     material = prepare(cohort, recipe, progress)
     check_learnable(material)
-    folds = fit_folds(material, material.cohort.groups, map_, progress)
-    if not any(folds):
+    folds = fit_folds(material, [(group,) for group in material.cohort.groups], map_, progress)
+    if not any(folds.values()):
         raise too_few
     return cross_validated(material, folds, method)
 

@@ -23,6 +23,8 @@ from analysis.learning.verdicts import rate
 from analysis.results import FeatureTable
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # such as the built-in, or a process pool's
+Groups = tuple[str, ...]
+Folds = dict[Groups, list[Part]]  # by the groups left out
 
 _LEAST_ROWS = 6
 _MOST_ROWS_PER_VALUE = 400  # of one recording and site; more of the same costs time and teaches nothing
@@ -92,9 +94,9 @@ def part_rows(examples: Sequence[Examples], target: Target, recipe: Recipe) -> l
     return [rows for rows in joined if len(rows.y) >= _LEAST_ROWS and rows.names and np.ptp(rows.y) > 0]
 
 
-def fit_parts(examples: Sequence[Examples], target: Target, recipe: Recipe, without: str | None = None) -> list[Part]:
-    """A part for every body part that can be learned from the examples, but for those of the group ``without``."""
-    kept = [one for one in examples if one.group != without]
+def fit_parts(examples: Sequence[Examples], target: Target, recipe: Recipe, without: Groups) -> list[Part]:
+    """A part for every body part that can be learned from the examples, but for those of the groups ``without``."""
+    kept = [one for one in examples if one.group not in without]
     parts = []
     for rows in part_rows(kept, target, recipe):
         part = recipe.fit(rows)
@@ -129,27 +131,30 @@ def check_learnable(material: Material) -> None:
         raise AnalysisError(
             f"only one class: every usable {target.kind} label is {seen}. Add recordings with other values."
         )
+    if material.examples and not any(one.view.table.names for one in material.examples):
+        raise AnalysisError("these recordings have no sensor site in common. Train on those with the same sensors.")
     raise AnalysisError(
-        f"too little to learn {target.kind} from: the {recipe.name} learner needs at least {_LEAST_ROWS} rated windows "
-        f"with sound signal and more than one value, from sensors that all recordings share, and finds "
-        f"{sum(len(one.y) for one in material.examples)} rated. Add longer recordings with the same sensors."
+        f"too little to learn {target.kind} from: the {recipe.name} learner needs {_LEAST_ROWS} or more rated windows "
+        f"with sound signal and different values, and finds {sum(len(one.y) for one in material.examples)} rated. "
+        "Add more or longer recordings."
     )
 
 
-def fit_folds(material: Material, without: Sequence[str | None], map_: Map, progress: Progress) -> list[list[Part]]:
-    """The parts fitted with each of these groups left out; None leaves out nothing."""
-    fitted: list[list[Part]] = []
-    progress("fitting", 0, len(without))
-    for parts in map_(partial(fit_parts, material.examples, material.cohort.target, material.recipe), without):
-        fitted.append(parts)
-        progress("fitting", len(fitted), len(without))
-    return fitted
+def fit_folds(material: Material, left_out: Sequence[Groups], map_: Map, progress: Progress) -> Folds:
+    """The parts that are fitted without each of these sets of groups."""
+    folds: Folds = {}
+    progress("fitting", 0, len(left_out))
+    fit = partial(fit_parts, material.examples, material.cohort.target, material.recipe)
+    for groups, parts in zip(left_out, map_(fit, left_out), strict=True):
+        folds[groups] = parts
+        progress("fitting", len(folds), len(left_out))
+    return folds
 
 
-def held_out_labels(material: Material, folds: Sequence[list[Part]]) -> dict[Case, list[Label]]:
-    """Each case's labels by the parts that never saw its group. ``folds`` follows the cohort's groups."""
-    parts = dict(zip(material.cohort.groups, folds, strict=True))
-    return {case: rate(material.cohort.target, parts[case.group], views) for case, views in material.views.items()}
+def held_out_labels(material: Material, folds: Folds) -> dict[Case, list[Label]]:
+    """Each case's labels by the parts that never saw its group."""
+    unseen = {group: parts for groups, parts in folds.items() for group in groups}
+    return {case: rate(material.cohort.target, unseen[case.group], views) for case, views in material.views.items()}
 
 
 def _examples(case: Case, view: View, sites: tuple[str, ...], target: Target, recipe: Recipe) -> Examples:

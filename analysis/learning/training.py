@@ -6,12 +6,23 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from analysis.learning.cohort import Progress, Visit, gather, no_progress
-from analysis.learning.folds import Map, Material, check_learnable, fit_folds, held_out_labels, part_rows, prepare
+from analysis.learning.folds import (
+    Folds,
+    Map,
+    Material,
+    check_learnable,
+    fit_folds,
+    held_out_labels,
+    part_rows,
+    prepare,
+)
 from analysis.learning.model import Model, Origin
-from analysis.learning.part import Part
 from analysis.learning.recipe import find_recipe
 from analysis.learning.scoring import Evaluation, score
 from analysis.methods import STATION, load_method
+
+_MOST_SINGLY = 25  # more subjects than this are left out a tenth at a time, which tells as much in less time
+_FOLDS = 10
 
 
 @dataclass(frozen=True)
@@ -39,8 +50,10 @@ def train(
     material = prepare(gather(visits, kind, rater, recipe), recipe, progress)
     check_learnable(material)
     cohort = material.cohort
-    parts, *folds = fit_folds(material, [None, *cohort.groups], map_, progress)
-    evaluation = cross_validated(material, folds, method) if any(folds) else None
+    count = len(cohort.groups) if len(cohort.groups) <= _MOST_SINGLY else _FOLDS
+    folds = fit_folds(material, [(), *(tuple(cohort.groups[n::count]) for n in range(count))], map_, progress)
+    parts = folds.pop(())
+    evaluation = cross_validated(material, folds, method) if any(folds.values()) else None
     used = cohort.visits
     model = Model(
         target=cohort.target,
@@ -69,22 +82,25 @@ def train(
     return Trained(model, evaluation, evaluation.warnings)
 
 
-def cross_validated(material: Material, folds: Sequence[list[Part]], method: str) -> Evaluation:
+def cross_validated(material: Material, folds: Folds, method: str) -> Evaluation:
     """Score each group by the parts that were fitted without it."""
     cohort, recipe = material.cohort, material.recipe
     cautions = list(material.cautions)
-    if unfitted := [group for group, parts in zip(cohort.groups, folds, strict=True) if not parts]:
+    if unfitted := [group for groups, parts in folds.items() if not parts for group in groups]:
         cautions.append(
             f"Without {', '.join(unfitted)}, one class or too little is left to fit; that counts as unknown."
         )
-    parts = {part.name: part for fold in folds for part in fold}
+    parts = {part.name: part for fold in folds.values() for part in fold}
     all_rows = part_rows(material.examples, cohort.target, recipe) if recipe.extras else []
+    singly = len(folds) == len(cohort.groups)
     return score(
         cohort,
         held_out_labels(material, folds),
         recipe,
         method=f"{method}, {recipe.name} learner",
-        validation=f"leave one {cohort.grouped_by} out",
+        validation=f"leave one {cohort.grouped_by} out"
+        if singly
+        else f"{len(folds)} folds, split by {cohort.grouped_by}",
         cautions=cautions,
         fitted=[(parts[rows.part], rows) for rows in all_rows if rows.part in parts],
     )

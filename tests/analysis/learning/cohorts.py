@@ -62,5 +62,5 @@ def held_out(recipe, kind, subjects):
     ]
     recipe = replace(recipe, views=lambda recording: views[recording.subject], left_out=None, extras=None, bin_s=60)
     material = prepare(gather(visits, kind, None, recipe), recipe, no_progress)
-    folds = fit_folds(material, material.cohort.groups, map, no_progress)
-    return cross_validated(material, folds, "test"), folds
+    folds = fit_folds(material, [(group,) for group in material.cohort.groups], map, no_progress)
+    return cross_validated(material, folds, "test"), list(folds.values())

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis import AnalysisError, MissingSensorError
-from analysis.learning import Model
+from analysis.learning import Model, training
 from analysis.learning.training import train
 from tests.analysis.learning.cohorts import simulated_visit
 
@@ -74,6 +74,14 @@ def test_the_whole_body_has_the_worst_dyskinesia_of_the_sites():
     for at_s in np.arange(10.5, 170, 20):
         now = {label.site: label.number for label in labels if label.onset_s <= at_s < label.end_s}
         assert now[""] == max(now["left_wrist"], now["right_wrist"])
+
+
+def test_many_subjects_are_left_out_several_at_a_time(monkeypatch):
+    monkeypatch.setattr(training, "_MOST_SINGLY", 2)
+    monkeypatch.setattr(training, "_FOLDS", 2)
+    visits = [replace(visit(n % 2), subject=f"P{n}") for n in range(3)]
+    found = train(visits, "tremor", method="deklerk").evaluation
+    assert (found.validation, list(found.per_subject)) == ("2 folds, split by subject", ["P0", "P1", "P2"])
 
 
 def test_a_model_of_older_features_says_so():
