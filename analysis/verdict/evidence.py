@@ -19,12 +19,12 @@ EVIDENCE: Mapping[str, str] = MappingProxyType(
         "response to artificial movement.",
         "motor_state": "Weak evidence: checked on short walks of patients ON and OFF medication and on healthy "
         "people, never on a real change of state.",
-        "off_score": "Combines walking, rising, arm movement, rest tremor and dyskinesia; only walking and rising are checked "
-        "on patients.",
+        "off_score": "Combines walking, rising, arm movement, rest tremor and dyskinesia; only walking and rising "
+        "are checked on patients.",
         "activity": "Checked on healthy adults with a sensor on the waist, trunk or thigh; not on patients.",
         "freezing": "Checked against video ratings of patients; it misses freezing without trembling.",
         "initial_contact": "Checked at the lower back against reference systems in two adults without Parkinson's.",
-        "cadence_per_min": "The rate at which the body bounces in steady walking.",
+        "cadence_per_min": "Checked against reference steps in three adults without Parkinson's.",
         "bradykinesia": f"Vigour of movement against healthy adults'. {_NO_RATINGS}",
         "gait_bradykinesia": f"Vigour of walking against healthy adults'. {_NO_RATINGS}",
         "repetition_speed_radps": f"Lower in patients than in controls tapping a finger. {_NO_RATINGS}",

@@ -21,6 +21,7 @@ _LEAST_BOUNCE_MPS2 = 0.2
 _STEPPING_ODDS = -2.5
 _FREEZE_INDEX = 1.1
 _LEAST_TREMBLING_MPS2 = {"axial": 0.35, "leg": 1.0}
+_MOST_FROZEN_BOUNCE_MPS2 = {"thigh": 2.2, "ankle": 3.5, "foot": 3.5}  # 1 at the trunk; more is going down stairs
 _LEAST_STEP_MPS2 = 0.2
 _JOLT_DELAY_S = 0.05
 
@@ -88,13 +89,14 @@ def _arm_odds(sensor: Sensor) -> Floats:
 
 
 def _trembling(sensor: Sensor) -> Floats:
-    """Above 0 where the freeze index (Moore 2008) is high and the legs do more than stand (Bächlin 2010)."""
+    """Above 0 where the freeze index is high and the legs do more than stand, but carry the body nowhere."""
     acc = sensor.rows["acc"]
     trembling = np.where(sensor.usable, acc["trembling"], np.nan)
     index = series.log(trembling / (_FREEZE_INDEX * acc["locomotor"] + 1e-6))
     effort = series.log(trembling / _LEAST_TREMBLING_MPS2["axial" if sensor.is_axial else "leg"])
+    in_place = -series.log(sensor.rows["bounce"] / _MOST_FROZEN_BOUNCE_MPS2.get(sensor.part, 1.0))
     irregular = 3 * (0.6 - regularity(sensor))
-    return series.smooth(np.minimum.reduce([index, effort, irregular]).clip(-0.5, 0.5), 1)
+    return series.smooth(np.minimum.reduce([index, effort, in_place, irregular]).clip(-0.5, 0.5), 1)
 
 
 def readings(body: Body, gait: Gait) -> list[Reading]:
@@ -109,7 +111,12 @@ def readings(body: Body, gait: Gait) -> list[Reading]:
 
 
 def step_rate_hz(sensor: Sensor) -> Floats:
-    return np.where(sensor.has_gravity, sensor.rows["bounce_hz"], np.nan)
+    """A leg repeats once in a stride. The trunk bounces twice, which its rhythm must confirm."""
+    hz, stride_s = sensor.rows["bounce_hz"], sensor.rows["stride_s"]
+    if sensor.part in LEG:
+        return np.where(sensor.usable & (stride_s < 1.7), 2 / stride_s, np.nan)
+    strides = hz * stride_s / 2
+    return np.where(sensor.has_gravity & (np.abs(strides - strides.round().clip(1)) < 0.15), hz, np.nan)
 
 
 def contacts(body: Body, gait: Gait, rows: slice) -> list[Label]:

@@ -99,7 +99,7 @@ def _at_5_hz(rms: Floats, hz: Floats) -> Floats:
 
 
 def _off_band(hz: Floats) -> Floats:
-    return np.maximum(_SLOW_HZ - hz, 0) + 0.2 * np.maximum(hz - _FAST_HZ, 0)
+    return np.asarray((_SLOW_HZ - hz).clip(0) + 0.2 * (hz - _FAST_HZ).clip(0))
 
 
 def _line_odds(band: Rows) -> Floats:
@@ -154,7 +154,7 @@ def _turns(sensor: Sensor) -> Mask:
 def _moves(sensor: Sensor, limits: dict[str, float]) -> Mask:
     """Slow movement above the limit, beyond what the tremor's own waxing and waning explains."""
     acc, gyr = (
-        smooth(sensor.rows[name]["voluntary"] - 0.1 * sensor.rows[name]["peak"], 1) > limit
+        smooth(sensor.rows[name]["voluntary"] - 0.1 * sensor.rows[name]["peak"], 4) > limit
         for name, limit in limits.items()
     )
     return np.where(sensor.has_gyr, gyr, acc)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.validation.results import Result, spans, subjects, verdicts
+from tests.validation.results import Result, judged_s, spans, subjects, verdicts
 from tests.validation.stats import estimate, ratio, seconds
 
 WALKING = ("walking", "stairs_up", "stairs_down")
@@ -49,6 +49,20 @@ def contacts(sets):
         yield Result("mobgap-example", f"F1 of initial contacts, counting those found {what}", f1, False, least=least)
 
 
+def cadence(sets):
+    for name in ("mobgap-example", "gaitmap-example"):
+        errors = []
+        for case in sets(name):
+            steps_s = np.sort([label.onset_s for label in case.of_kind("initial_contact")])
+            for label in verdicts(case):
+                inside = steps_s[(steps_s > label.onset_s - 1) & (steps_s < label.end_s + 1)]
+                if label.kind == "cadence_per_min" and len(inside) > 3:
+                    error = abs(label.number - 60 / np.median(np.diff(inside)))
+                    errors.append((case.subject, (error * label.duration_s, label.duration_s)))
+        mean = estimate(ratio, [pair for _, pair in errors], [subject for subject, _ in errors])
+        yield Result(name, "mean error of cadence, steps per minute", mean, percent=False)
+
+
 def freezing(sets):
     for name in ("daphnet", "tdcs-fog", "stanford-fog"):
         cases = sets(name)
@@ -59,6 +73,10 @@ def freezing(sets):
                 times = seconds(verdicts(case), "freezing", "", rated)
                 pairs.append((times.get(value, 0), sum(times.values())))
             yield Result(name, f"freezing: {what}, by time", estimate(ratio, pairs, subjects(cases)))
+    for name in ("uci-hapt", "selfback"):
+        times = [seconds(verdicts(case), "freezing", "") for case in sets(name)]
+        called = estimate(ratio, [(time.get("1", 0), judged_s(time)) for time in times], subjects(sets(name)))
+        yield Result(name, "healthy time called freezing", called)
 
 
 def _called(cases, marked, called):

@@ -47,14 +47,16 @@ worst wrist and rest task. `unm-rest-onoff` has no ratings, and most of its pati
     ),
     "Dyskinesia": (
         """The added movement is noise of 1 to 4 Hz with the given RMS, or a sine of 3.5 to 7 Hz for tremor, at every
-site while the person sits or stands. It shows that the verdict responds, not that it finds real dyskinesia.
+site while the person sits or stands. It shows that the verdict responds, not that it finds real dyskinesia. The
+target takes "present" to mean in 80% of that time.
 """,
         (states.false_dyskinesia, states.dyskinesia_response),
     ),
     "ON and OFF": (
         """The two runs of each `tdcs-fog` pair are cut to the shorter one's length and scored by their mean
 `off_score`; a run with none counts as 0.5. The measures are the best of many on these few patients, so these figures
-are the most optimistic on the page. The vigour of walking alone gives an AUC of about 0.65.
+are the most optimistic on the page. The vigour of walking alone gives an AUC of about 0.65, and counting detected
+freezing as evidence makes both figures worse.
 """,
         (states.on_off, states.false_off),
     ),
@@ -64,7 +66,7 @@ Most of the walking missed in `uci-daily-sports` is rows of zeros, which are gap
 one to one within 0.25 s; the reference leaves out real steps before, after and between its walks. `stanford-fog` has
 little freezing, and mostly without trembling, which the station does not find.
 """,
-        (mobility.activity, mobility.contacts, mobility.freezing),
+        (mobility.activity, mobility.contacts, mobility.cadence, mobility.freezing),
     ),
     "Repeated movements": ("Patients against controls, by trial.\n", (tremor.tapping,)),
 }

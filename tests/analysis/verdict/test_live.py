@@ -1,4 +1,3 @@
-import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -56,8 +55,15 @@ def test_silence_and_a_late_sensor_are_gaps():
     assert words(settled + provisional, "tremor", "hand", [20, 50, 4900]).tolist() == ["0", "unknown", "unknown"]
 
 
+def array_bytes(kept):
+    if isinstance(kept, np.ndarray):
+        return kept.nbytes
+    members = kept if isinstance(kept, dict) else getattr(kept, "__dict__", {})
+    return sum(map(array_bytes, members.values()))
+
+
 def test_what_is_kept_does_not_grow():
     """An update works on what the assessor keeps, so its cost cannot grow either."""
     updates = fed([simulated("right_wrist", 0, 4200)], range(60, 4201, 60))
-    sizes = {now_s: len(pickle.dumps(live)) for now_s, live, _, _ in updates if now_s in (2400, 4200)}
-    assert sizes[4200] < 1.02 * sizes[2400]
+    sizes = {now_s: array_bytes(live) for now_s, live, _, _ in updates if now_s in (2400, 4200)}
+    assert 0 < sizes[4200] < 1.02 * sizes[2400]
