@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.labels import SITES
+from analysis.methods import METHODS
 from protocols import Protocol, ProtocolError, read_protocol, shipped_names, shipped_text
 from station.textfiles import read_text
 
@@ -25,9 +26,13 @@ def load_protocol(name_or_file: str) -> tuple[Protocol, str]:
     else:
         text = shipped_text(name_or_file)
     try:
-        return read_protocol(text, name=path.stem, known_sites=SITES), text
+        protocol = read_protocol(text, name=path.stem, known_sites=SITES)
     except ProtocolError as error:
         raise ProtocolError(f"{path}: {error}") from None
+    for each in protocol.rounds:
+        if each.rater.lower() in METHODS:
+            raise ProtocolError(f"{path}: `rater` in ratings.{each.name} is the name of an algorithm. Choose another.")
+    return protocol, text
 
 
 def session_protocol(session: "Session") -> Protocol | None:

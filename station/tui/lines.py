@@ -8,7 +8,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 from rich.style import Style
 
-from station.console import printable
+from station.console import clock_text, printable
 
 Line = tuple[Segment, ...]
 Part = str | tuple[str, Style]
@@ -88,4 +88,4 @@ def spoken(name: str) -> str:
 
 def minutes_text(seconds: float) -> str:
     minutes, second = divmod(int(max(seconds, 0)), 60)
-    return f"{minutes}:{second:02d}"
+    return f"{minutes}:{second:02d}" if minutes < 60 else clock_text(seconds)

@@ -1,11 +1,11 @@
 """A rating round: one digit for each item, each saved as it is pressed."""
 
-from analysis.labels import UNKNOWN
+from analysis.labels import LIMB_PARTS, UNKNOWN
 from protocols.model import Item, Round, Scale
 from protocols.runner import Due
 from station.console import clock_text
 from station.tui.lines import CHOSEN, DIM, DUE, GOOD, PLAIN, Line, bar, fit, key_lines, line, spoken
-from station.tui.prompts import UNABLE_KEY, Prompt, digits, scale_keys
+from station.tui.prompts import UNABLE_KEY, Prompt, digits, scale_keys, site_text
 from station.tui.terminal import Press
 from station.visit import Visit
 from station.visit.visit import UNABLE
@@ -103,7 +103,10 @@ def value_text(value: str) -> str:
 
 
 def item_text(item: Item) -> str:
-    return f"{item.scale.title}, {spoken(item.site)}" if item.site else item.scale.title
+    if item.site in LIMB_PARTS:
+        return f"{item.scale.title}, either {spoken(item.site)}"
+    by_site = item.site or item.scale.kind in ("tremor", "dyskinesia")
+    return f"{item.scale.title}, {site_text(item.site)}" if by_site else item.scale.title
 
 
 def due_text(due: Due) -> str:

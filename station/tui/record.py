@@ -113,5 +113,6 @@ def _attend(controls: Controls, banner: str) -> bool:
         if controls.finished or app.cut_off or not app.return_code:
             break
         controls.round = None
+        controls.desk.acknowledge()
         controls.desk.tell("The screen failed and was started again. Check that your last key shows.", warning=True)
     return controls.finished

@@ -97,7 +97,9 @@ def _activities(placed: list[tuple[Label, slice]], columns: int) -> list[Cell]:
         if label.kind in ("activity", "pause"):
             size = where.stop - where.start
             name = "".join(each for each in spoken(label.value) if each.isascii() and each.isprintable())
-            text = f"├{name if size > 4 else ''}".ljust(size, "─" if label.kind == "activity" else "·")[:size]
+            text = (f"├{name}" if size > 4 else name[:1].upper()).ljust(size, "─" if label.kind == "activity" else "·")[
+                :size
+            ]
             row[where] = [(each, PLAIN if label.kind == "activity" else DIM) for each in text]
     for label, where in placed:
         if label.kind in _EVENTS:

@@ -1,5 +1,7 @@
 """`station record` as a real process on a real terminal."""
 
+import sys
+
 import pytest
 
 from drivers.hostclock import host_time_s
@@ -45,3 +47,17 @@ def test_a_visit_survives_a_closed_terminal_and_a_kill(tmp_path):
     assert clock.at(before_s) <= first.onset_s <= clock.at(after_s)
     assert first.end_s == pytest.approx(periods[0].end_s, abs=1e-3)
     assert periods[1].start_s < second.onset_s <= second.end_s < periods[2].start_s
+
+
+def test_a_fault_in_the_screen_does_not_end_the_recording(tmp_path):
+    faulty = "import station.cli, station.tui.controls as c; c.Controls.fall = None; station.cli.main()"
+    words = ["record", "--db", tmp_path / "study.db", "--subject", "P01", "--sensor", "left_wrist=sim"]
+    with Terminal([sys.executable, "-c", faulty, *words]) as terminal:
+        terminal.expect("Sensor check")
+        terminal.send(" x")
+        terminal.expect("started again")
+        terminal.send(" ")
+        terminal.expect("✓ .* ended")
+    with Store(tmp_path / "study.db") as store:
+        assert len(store.sessions.get(1).periods) == 1
+        assert [each.open_ended for each in store.labels.history(1)] == [True, False]

@@ -10,9 +10,10 @@ from station.errors import InputError
 from station.store.verdicts import StoredAssessment
 from station.tui.braille import braille
 from station.tui.keys import KEYS
+from station.tui.plotting import PlotLauncher
 from station.visit import missed_ratings
 from tests.station.tui.test_keys import RATED
-from tests.support import station
+from tests.support import station, wait_until
 
 SIX = ("trunk", "right_wrist", "left_upper_arm", "right_upper_arm", "left_thigh", "right_thigh")
 
@@ -139,6 +140,12 @@ async def test_the_plot_key_says_when_there_is_no_display(room, monkeypatch):
     async with room.seat() as seat:
         await seat.press("g")
         assert "no display" in seat.text
+
+
+def test_a_plot_that_fails_says_why(tmp_path):
+    launcher = PlotLauncher(tmp_path / "absent.db", 1)
+    assert "Opening" in launcher.open()
+    assert "there is no store" in wait_until(lambda: launcher.failures)[0]
 
 
 def test_braille_spans_each_column_s_range_and_leaves_gaps():
