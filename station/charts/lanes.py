@@ -43,8 +43,8 @@ class Spans:
         bounds = np.array([(each.onset_s, each.onset_s + (each.duration_s or INSTANT_S)) for each in ordered]).round(6)
         start_s = np.unique(np.append(bounds, -np.inf))
         holder = np.full(len(start_s), -1)
-        for number, (first, stop) in enumerate(np.searchsorted(start_s, bounds).tolist()):
-            holder[first:stop] = number
+        for row, (first, stop) in enumerate(np.searchsorted(start_s, bounds).tolist()):
+            holder[first:stop] = row
         scores = [UNKNOWN_SCORE if (number := each.number) is None else number for each in ordered]
         return cls(
             start_s,
@@ -145,10 +145,11 @@ def arrange(spans: Mapping[Series, Spans]) -> list[Lane]:
     return [Lane(kind, rater, sites[kind, rater]) for kind, rater in order]
 
 
-def equal_runs(values: NDArray[Any]) -> list[tuple[int, int]]:
+def equal_runs(values: NDArray[Any], shortest: int = 1) -> list[tuple[int, int]]:
     """The first column and the end of each run of equal values."""
-    cuts = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist(), len(values)]
-    return list(zip(cuts, cuts[1:], strict=False)) if len(values) else []
+    cuts = np.concatenate([[0], np.flatnonzero(values[1:] != values[:-1]) + 1, [len(values)]])
+    kept = np.flatnonzero(np.diff(cuts) >= shortest)
+    return list(zip(cuts[kept].tolist(), cuts[kept + 1].tolist(), strict=True))
 
 
 def tick_step_s(least_s: float) -> float:

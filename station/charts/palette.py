@@ -20,9 +20,9 @@ _WORDS = {
     "standing": "#a3afbf",
     "sitting_or_standing": "#c0c8d3",
     "sitting": "#dce1e8",
-    "lying": "#d9c7a5",
+    "lying": "#7d5f27",
 }
-_OTHERS = ("#b9d3c2", "#c3d9ca", "#aecbb9")
+_OTHERS = ("#bcd38f", "#c8db9f", "#b0ca7f")
 
 
 def score_colour(kind: str) -> str:

@@ -1,14 +1,14 @@
 """The words around the plot."""
 
-from station.describe import NOT_A_DEVICE
 from station.charts.evidence import BLINDED
 from station.charts.palette import heading
 from station.console import clock_text
+from station.describe import NOT_A_DEVICE
 from station.plot.content import Content
 
 KEYS = (
     "Drag or ← → move   ·   wheel or + − zoom   ·   A all   ·   L latest   ·   G acceleration or rotation   ·   "
-    "S next spectrogram   ·   Q close   ·   point at a time to read its labels"
+    "S next spectrogram   ·   Q close   ·   point at a lane to read it"
 )
 
 

@@ -7,14 +7,25 @@ import numpy as np
 
 from analysis.binning import Series, is_measured
 from analysis.labels import Label
+from analysis.methods import STATION
 from station.assessment import session_verdicts
 from station.charts.evidence import session_evidence
-from station.charts.lanes import FAULT_KINDS, LANE_KINDS, Lane, Spans, arrange, series_spans, shown_labels
+from station.charts.lanes import (
+    FAULT_KINDS,
+    LANE_KINDS,
+    UNKNOWN_SCORE,
+    Lane,
+    Spans,
+    arrange,
+    series_spans,
+    shown_labels,
+)
 from station.charts.palette import spoken
 from station.plot.traces import Trace
-from station.store import Store
+from station.store import Session, Store
 
 _DRAWN_KINDS = LANE_KINDS + FAULT_KINDS
+_GROW_S = 3.0  # how often a label that is still running is drawn further
 
 
 class Content:
@@ -24,7 +35,9 @@ class Content:
         self._store = store
         self._follower = store.follow(session_id)
         self._feed = store.verdicts.feed(session_id)
-        self._people: list[Label] = []
+        self._versions = 0
+        self._people_read: Session | None = None  # the session as it was when people's labels were last read
+        self._assessed: Session | None = None
         self._people_spans: dict[Series, Spans] = {}
         self._other_lanes: list[Lane] = []
         self._settled: dict[Series, Spans] = {}
@@ -36,8 +49,6 @@ class Content:
         self.faults: dict[str, list[tuple[str, Spans]]] = {}
         self.marks: list[Label] = []
         self.read_samples()
-        if not self.live and not self.session.hides_verdicts and any(each.end_s for each in self.traces.values()):
-            self._settled = series_spans(session_verdicts(store, session_id).labels, _DRAWN_KINDS)
         self.read_labels()
 
     @property
@@ -60,6 +71,10 @@ class Content:
         self._read_people()
         if self.session.hides_verdicts:
             self._settled, self._provisional = {}, {}
+        elif not self.live:
+            if self._assessed != self.session and any(trace.end_s for trace in self.traces.values()):
+                self._settled = series_spans(session_verdicts(self._store, self.session.id).labels, _DRAWN_KINDS)
+                self._provisional, self._assessed = {}, self.session
         elif news := self._feed.poll():
             self._settled = _joined({} if news.restarted else self._settled, series_spans(news.settled, _DRAWN_KINDS))
             self._provisional = series_spans(news.provisional, _DRAWN_KINDS)
@@ -75,25 +90,35 @@ class Content:
         """Verdicts from this time on may still change."""
         return min((spans.start_s[1] for spans in self._provisional.values()), default=np.inf)
 
-    def said_at(self, time_s: float) -> str:
-        """Every lane's values at one moment, site by site, with the reason for an unknown."""
-        parts = []
-        for lane in self.lanes:
-            values = []
-            for site, spans in lane.sites.items():
-                piece = spans.piece_at(np.array([time_s]))[0]
-                if value := spans.value[piece]:
-                    note = f" ({spans.note[piece]})" if spans.note[piece] and lane.kind != "activity" else ""
-                    values.append(f"{spoken(site)} {spoken(value)}{note}".strip())
-            if values:
-                parts.append(f"{spoken(lane.kind)}, {lane.rater}: {', '.join(values)}")
-        return "   |   ".join(parts)
+    def most_telling_site(self) -> str:
+        """The site with the most tremor; failing that a wrist or hand, or the first."""
+        found = next((lane.sites for lane in self.lanes if (lane.kind, lane.rater) == ("tremor", STATION)), {})
+        tremor = {site: float(np.nan_to_num(spans.score).clip(0).sum()) for site, spans in found.items()}
+        return max(self.traces, key=lambda site: (tremor.get(site, 0), site.endswith(("wrist", "hand"))), default="")
+
+    def said_in_row(self, row: int, time_s: float, within_s: float) -> str:
+        """A lane's labels at one moment, site by site; below the last lane, the marks that are near."""
+        if row >= len(self.lanes):
+            return "; ".join(label_text(mark) for mark in self.marks if abs(mark.onset_s - time_s) <= within_s)
+        lane = self.lanes[row]
+        said = [
+            f"{spoken(site)} {text}".strip() for site, spans in lane.sites.items() if (text := _said(spans, time_s))
+        ]
+        return f"{spoken(lane.kind)}, {lane.rater}: {'; '.join(said) or 'nothing'}"
+
+    def said_of_site(self, site: str, time_s: float) -> str:
+        said = [(lane, _said(lane.sites[site], time_s)) for lane in self.lanes if site in lane.sites]
+        return f"{spoken(site)}: " + "; ".join(
+            f"{spoken(lane.kind)}, {lane.rater} {text}" for lane, text in said if text
+        )
 
     def _read_people(self) -> None:
-        people = shown_labels(self.session, self._store.labels.current(self.session.id))
-        if people == self._people:
+        news = len(self._store.labels.history(self.session.id, skip=self._versions))
+        then, now = self._people_read, self.session
+        if then and not news and then.state == now.state and now.duration_s - then.duration_s < _GROW_S * now.speed:
             return
-        self._people = people
+        people = shown_labels(now, self._store.labels.current(now.id))
+        self._versions, self._people_read = self._versions + news, now
         self._people_spans = series_spans(people, _DRAWN_KINDS)
         rest = [label for label in people if label.kind not in _DRAWN_KINDS and not is_measured(label.kind)]
         self.marks = sorted((label for label in rest if not label.duration_s), key=lambda label: label.onset_s)
@@ -103,8 +128,15 @@ class Content:
 
 def label_text(label: Label) -> str:
     """A label of any kind in a few words."""
-    value = "" if label.value == label.kind else label.value
+    value = "" if label.value == label.kind or label.kind == "fall" else label.value
     return " ".join(word for word in (spoken(label.kind), spoken(label.site), value) if word)
+
+
+def _said(spans: Spans, time_s: float) -> str:
+    """The value, with the reason for a word such as unknown."""
+    piece = spans.piece_at(np.array([time_s]))[0]
+    reason = spans.note[piece] if spans.score[piece] == UNKNOWN_SCORE else ""
+    return spoken(spans.value[piece]) + (f" ({reason})" if reason else "")
 
 
 def _as_words(labels: Iterable[Label]) -> list[Label]:

@@ -1,17 +1,19 @@
-"""The parts of the plot that are painted column by column: the lanes of labels, and each sensor's faults."""
+"""The parts of the plot that are painted column by column: the lanes of labels, and each sensor's trace and faults."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QImage, QPainter
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen
 
 from analysis import dsp
 from analysis.dsp import Times
 from analysis.labels import UNKNOWN
+from analysis.recording import Floats
 from station.charts import palette
 from station.charts.lanes import TOP_SCORE, UNKNOWN_SCORE, Lane, equal_runs, tick_step_s
 from station.console import clock_text, printable
@@ -50,23 +52,29 @@ class Columns(pg.GraphicsObject):  # type: ignore[misc]
     def paint(self, painter: QPainter, *_: object) -> None:
         width, height = int(self._view.width()), int(self._view.height())
         if width > 0:
-            self._draw(painter, np.linspace(*self._view.viewRange()[0], width + 1), height)
+            painter.setClipRect(0, 0, width, height, Qt.ClipOperation.IntersectClip)
+            start_s, end_s = self._view.viewRange()[0]
+            self._draw(painter, np.linspace(start_s, end_s, width + 1), height)
 
 
 def draw_lanes(content: Content, painter: QPainter, edges_s: Times) -> None:
     """One row for each lane, and a last one for the marks."""
     width = len(edges_s) - 1
     pixels = np.zeros((len(content.lanes) * LANE_PX + 1, width), np.uint32)
-    stripes = (np.arange(_BAR_PX)[:, None] + np.arange(width)) % 6 == 0
-    hatch = np.where(stripes, _rgb(palette.HATCH), _rgb("#ffffff"))
     captions = []
     for row, lane in enumerate(content.lanes):
         bar = pixels[row * LANE_PX + 2 :][:_BAR_PX]
         fill = _fill_scores if lane.scored else _fill_words
-        captions += [(row, *caption) for caption in fill(bar, lane, edges_s, hatch)]
+        captions += [(row, *caption) for caption in fill(bar, lane, edges_s)]
     painter.drawImage(0, 0, QImage(pixels.data, width, len(pixels), QImage.Format.Format_ARGB32_Premultiplied))
     for row, first, stop, text, ink in captions:
-        _write(painter, QRectF(first + 3, row * LANE_PX + 2, stop - first - 4, _BAR_PX), text, ink)
+        area = QRectF(first + 3, row * LANE_PX + 2, stop - first - 4, _BAR_PX)
+        if not ink:  # over a bar or stripes, text needs a ground of its own
+            ground = painter.fontMetrics().horizontalAdvance(text) + 2
+            if ground > area.width():
+                continue
+            painter.fillRect(QRectF(area.left() - 1, area.top() + 3, ground, _BAR_PX - 6), QColor("#ffffff"))
+        _write(painter, area, text, ink or palette.INK)
     _draw_marks(content, painter, edges_s, len(content.lanes) * LANE_PX)
 
 
@@ -74,7 +82,9 @@ def draw_faults(content: Content, site: str, painter: QPainter, edges_s: Times, 
     """Hatch where the sensor gave nothing, or nothing usable."""
     # The newest samples of a running session are still on their way.
     until_s = content.end_s - (2 * content.session.speed if content.live else 0)
-    found = [("gap", dsp.touches(content.traces[site].gaps_s(until_s), edges_s[:-1], edges_s[1:]))]
+    gaps_s = content.traces[site].gaps_s(until_s)
+    gaps_s = gaps_s[(gaps_s[:, 1] > edges_s[0]) & (gaps_s[:, 0] < edges_s[-1])]
+    found = [("gap", dsp.touches(gaps_s, edges_s[:-1], edges_s[1:]))] if len(gaps_s) else []
     found += [(kind, ~np.isnan(spans.peaks(edges_s))) for kind, spans in content.faults.get(site, ()) if kind != "gap"]
     for kind, columns in found:
         pattern = Qt.BrushStyle.BDiagPattern if kind == "gap" else Qt.BrushStyle.FDiagPattern
@@ -85,33 +95,40 @@ def draw_faults(content: Content, site: str, painter: QPainter, edges_s: Times, 
             _write(painter, QRectF(first + 3, 0, stop - first - 4, _BAR_PX), palette.spoken(kind), palette.INK)
 
 
-def _fill_scores(
-    bar: NDArray[np.uint32], lane: Lane, edges_s: Times, hatch: NDArray[np.uint32]
-) -> list[tuple[int, int, str, str]]:
+def draw_lines(
+    time_s: Times, values: Floats, bounds: Sequence[float], painter: QPainter, edges_s: Times, height: int
+) -> None:
+    """One line for each axis, broken at NaN. ``bounds`` are the values at the bottom and the top."""
+    x = (time_s - edges_s[0]) / (edges_s[1] - edges_s[0])
+    for channel, colour in zip(values.T, palette.AXES, strict=True):
+        if np.isfinite(channel).any():
+            y = (bounds[1] - channel.astype(np.float64)) * (height / (bounds[1] - bounds[0]))
+            painter.setPen(QPen(QColor(colour), 0))
+            painter.drawPath(pg.arrayToQPath(x, y, connect="finite"))
+
+
+def _fill_scores(bar: NDArray[np.uint32], lane: Lane, edges_s: Times) -> list[tuple[int, int, str, str]]:
     scores = lane.peaks(edges_s)
-    heights = np.ceil(np.nan_to_num(scores) / TOP_SCORE[lane.kind] * _BAR_PX).clip(1, _BAR_PX)
-    bar[:, scores >= 0] = _rgb(palette.FAINT)
-    bar[(np.arange(_BAR_PX, 0, -1)[:, None] <= heights) & (scores >= 0)] = _rgb(palette.score_colour(lane.kind))
-    np.copyto(bar, hatch, where=scores == UNKNOWN_SCORE)
+    heights = np.where(scores >= 0, np.ceil(scores / TOP_SCORE[lane.kind] * _BAR_PX).clip(1, _BAR_PX), 0)
+    _bars(palette.score_colour(lane.kind)).take(heights.astype(np.intp), axis=1, out=bar, mode="clip")
+    np.copyto(bar, _hatch(bar.shape[1]), where=scores == UNKNOWN_SCORE)
     return [
-        (first, stop, f"{scores[first]:.2g}", "#ffffff" if heights[first] > 0.6 * _BAR_PX else palette.INK)
-        for first, stop in equal_runs(np.nan_to_num(scores))
-        if stop - first >= _TEXT_FROM_PX and scores[first] > 0
+        (first, stop, f"{scores[first]:.2g}", "")
+        for first, stop in equal_runs(scores, _TEXT_FROM_PX)
+        if scores[first] > 0
     ]
 
 
-def _fill_words(
-    bar: NDArray[np.uint32], lane: Lane, edges_s: Times, hatch: NDArray[np.uint32]
-) -> list[tuple[int, int, str, str]]:
+def _fill_words(bar: NDArray[np.uint32], lane: Lane, edges_s: Times) -> list[tuple[int, int, str, str]]:
     words = lane.words(edges_s)
     listed = words.tolist()
-    colours = {word: _rgb(palette.word_colour(word)) if word else 0 for word in set(listed)}
-    bar[:] = [colours[word] for word in listed]
-    np.copyto(bar, hatch, where=words == UNKNOWN)
+    colours = {word: int(_rgb(palette.word_colour(word))) if word else 0 for word in set(listed)}
+    bar[:] = np.array([colours[word] for word in listed], np.uint32)
+    np.copyto(bar, _hatch(bar.shape[1]), where=words == UNKNOWN)
     return [
-        (first, stop, palette.spoken(listed[first]), palette.ink_on(listed[first]))
-        for first, stop in equal_runs(words)
-        if stop - first >= _TEXT_FROM_PX and listed[first]
+        (first, stop, palette.spoken(listed[first]), "" if listed[first] == UNKNOWN else palette.ink_on(listed[first]))
+        for first, stop in equal_runs(words, _TEXT_FROM_PX)
+        if listed[first]
     ]
 
 
@@ -131,7 +148,20 @@ def _write(painter: QPainter, area: QRectF, text: str, ink: str) -> None:
     if area.width() >= _TEXT_FROM_PX - 4:
         painter.setPen(QColor(ink))
         fitted = painter.fontMetrics().elidedText(printable(text[:200]), Qt.TextElideMode.ElideRight, int(area.width()))
-        painter.drawText(area, Qt.AlignmentFlag.AlignVCenter, fitted if len(fitted) > 2 or "…" not in fitted else "")
+        painter.drawText(area, Qt.AlignmentFlag.AlignVCenter, fitted if len(fitted) > 4 or "…" not in fitted else "")
+
+
+@cache
+def _bars(colour: str) -> NDArray[np.uint32]:
+    """Column ``n`` is a bar ``n`` pixels high; column 0 is blank."""
+    bars = np.where(np.arange(_BAR_PX, 0, -1)[:, None] <= np.arange(_BAR_PX + 1), _rgb(colour), _rgb(palette.FAINT))
+    bars[:, 0] = 0
+    return bars
+
+
+@lru_cache(maxsize=1)
+def _hatch(width: int) -> NDArray[np.uint32]:
+    return np.where((np.arange(_BAR_PX)[:, None] + np.arange(width)) % 6 == 0, _rgb(palette.HATCH), _rgb("#ffffff"))
 
 
 def _rgb(colour: str) -> np.uint32:

@@ -26,6 +26,7 @@ def show_window(store: Store, session_id: int) -> None:
     from station.plot.window import PlotWindow
 
     window = PlotWindow(Content(store, session_id))
+    window.resize(application.primaryScreen().availableSize() * 0.9)
     window.start()
     signal.signal(signal.SIGINT, lambda *_: application.quit())
     application.exec()
@@ -69,5 +70,6 @@ def start_qt(platform: str | None = None) -> "QApplication":
 
     qInstallMessageHandler(on_message)
     application = QApplication(["station", *(["-platform", platform] if platform else [])])
-    qInstallMessageHandler(None)
+    # The platform without a screen remarks on every window's size limits.
+    qInstallMessageHandler(lambda _, __, text: None if "propagateSizeHints" in text else say(text))
     return application

@@ -1,6 +1,7 @@
 """Spectra to look at. The axes are summed, so the sensor's orientation drops out."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis import dsp
 from analysis.recording import Floats, Signal
@@ -13,6 +14,7 @@ WINDOW_S = _SIZE / _RATE_HZ
 FREQUENCY_HZ = np.arange(14 * WINDOW_S + 1) / WINDOW_S
 
 _TAPER = np.hanning(_SIZE + 2)[1:-1].astype(np.float32)
+_DECADES = (-4.0, 1.5)
 _BLOCK = 2400  # windows worked on at once, which bounds the memory
 
 
@@ -34,3 +36,9 @@ def spectrogram(signal: Signal, first: int, stop: int) -> Floats:
             density[low - first :][:count] = (lines.real**2 + lines.imag**2).sum(axis=1)
     density *= 2 / (_RATE_HZ * float((_TAPER**2).sum()))
     return density
+
+
+def shades(density: Floats) -> NDArray[np.uint8]:
+    """From 1 to 255 on one logarithmic scale for every sensor and session; 0 for NaN."""
+    share = (np.log10(density + 1e-12) - _DECADES[0]) / (_DECADES[1] - _DECADES[0])
+    return np.asarray(np.nan_to_num(1 + 254 * share.clip(0, 1)), np.uint8)

@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 from analysis import dsp
 from analysis.dsp import Times
 from analysis.recording import Floats, Signal
-from station.plot.spectrogram import FREQUENCY_HZ, HOP_S, WINDOW_S, spectrogram
+from station.plot.spectrogram import FREQUENCY_HZ, HOP_S, WINDOW_S, shades, spectrogram
 
 _LEVELS_S = (0.125, 2.0, 32.0)
 
@@ -51,7 +51,7 @@ class Trace:
             _Level(width_s, _Growing(np.float64), _Growing(np.float32, 6), _Growing(np.float32, 6))
             for width_s in _LEVELS_S
         ]
-        self._spectra = _Growing(np.float32, len(FREQUENCY_HZ))
+        self._spectra = _Growing(np.uint8, len(FREQUENCY_HZ))
 
     @property
     def end_s(self) -> float:
@@ -105,19 +105,19 @@ class Trace:
         inside = (rows_after > 0) & (rows_after < len(time_s))
         return np.insert(time_s, rows_after[inside], breaks_s[inside]), np.insert(values, rows_after[inside], np.nan, 0)
 
-    def spectra(self, edges_s: Times) -> Floats:
-        """(columns, frequencies) of the highest power density in each column; NaN in and beside gaps."""
+    def spectra(self, edges_s: Times) -> NDArray[np.uint8]:
+        """(columns, frequencies) of the highest of `shades` in each column; 0 in and beside gaps."""
         ready = int((self.end_s - WINDOW_S / 2) / HOP_S) + 1
         if ready > (done := len(self._spectra.rows)):
             acc, gyr = self._values.rows[:, :3], self._values.rows[:, 3:]
             signal = Signal(self.site, self._time_s.rows, acc if self.has_acc else None, gyr)
-            self._spectra.put(done, spectrogram(signal, done, ready))
+            self._spectra.put(done, shades(spectrogram(signal, done, ready)))
         rows = np.rint(edges_s / HOP_S).astype(np.intp)
         inside = (rows[:-1] >= 0) & (rows[:-1] < len(self._spectra.rows))
-        image = np.full((len(inside), len(FREQUENCY_HZ)), np.nan, np.float32)
+        image = np.zeros((len(inside), len(FREQUENCY_HZ)), np.uint8)
         if inside.any():
             starts = rows[:-1][inside]
-            image[inside] = np.fmax.reduceat(self._spectra.rows[: max(rows[-1], starts[-1] + 1)], starts)
+            image[inside] = np.maximum.reduceat(self._spectra.rows[: max(rows[-1], starts[-1] + 1)], starts)
         return image
 
     def _extremes(self, edges_s: Times, channels: slice) -> tuple[Times, Floats]:

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
-from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
+from PySide6.QtGui import QKeySequence, QPainter, QShortcut
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsTextItem, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from analysis.dsp import Times
+from analysis.recording import Floats
 from station.charts import palette
-from station.plot.spectrogram import FREQUENCY_HZ
 from station.console import clock_text, printable
 from station.errors import StationError
 from station.plot.captions import KEYS, evidence_text, title_text
 from station.plot.content import Content
-from station.plot.items import LANE_PX, ClockAxis, Columns, draw_faults, draw_lanes
+from station.plot.items import LANE_PX, ClockAxis, Columns, draw_faults, draw_lanes, draw_lines
+from station.plot.spectrogram import FREQUENCY_HZ
 
 FRAME_MS = 25
 _READ_EVERY_S = 0.25
@@ -26,8 +27,6 @@ _LIVE_SPAN_S = 30.0
 _SHORTEST_SPAN_S = 0.2
 _AXIS_PX = 170
 _COLUMN_PX = 2
-_LOG_POWER = (-4.0, 1.5)  # the spectrogram's colours run between these powers of ten
-_RANGE_STEPS = (0.1, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0)
 
 
 class PlotWindow(QWidget):
@@ -37,23 +36,25 @@ class PlotWindow(QWidget):
         self.following = content.live
         self.rotation = not any(trace.has_acc for trace in content.traces.values())
         self.sites = list(content.traces)
-        self.spectrum_site = next((site for site in self.sites if site.endswith(("wrist", "hand"))), None)
-        self.spectrum_site = self.spectrum_site or next(iter(self.sites), "")
+        self.spectrum_site = content.most_telling_site()
         self._read_at_s = self._labels_at_s = time.monotonic()
         self._stale = True
         self._trouble = ""
+        self._lines: dict[str, tuple[Times, Floats]] = {}
         self._lane_names: list[str] | None = None
 
-        self.title, self.readout, self._evidence, keys = (_caption() for _ in range(4))
+        self.title, self.hint, self.evidence = (QLabel(textFormat=Qt.TextFormat.PlainText) for _ in range(3))
         self.title.setStyleSheet("font-weight: bold; font-size: 14px")
-        self.readout.setFixedHeight(2 * self.readout.fontMetrics().lineSpacing() + 4)
-        keys.setText(KEYS)
-        self._hints = (self.readout, keys)
+        self.evidence.setWordWrap(True)
+        self.hint.setText(KEYS)
+        for caption in (self.title, self.hint):
+            caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.setBackground("w")
         self.canvas.ci.layout.setVerticalSpacing(4)
+        self.canvas.ci.layout.setContentsMargins(0, 0, 8, 0)
         column = QVBoxLayout(self)
-        for widget in (self.title, self.canvas, self.readout, self._evidence, keys):
+        for widget in (self.title, self.canvas, self.hint, self.evidence):
             column.addWidget(widget, stretch=int(widget is self.canvas))
         self.setStyleSheet(f"background: white; color: {palette.INK}; font-size: 11px")
         self.resize(1280, 800)
@@ -78,13 +79,13 @@ class PlotWindow(QWidget):
         self.show_span(0, self.content.end_s)
 
     def start(self) -> None:
+        """Show the window and keep it up to date."""
         self.show()
         self._timer.start()
 
     def as_picture(self) -> None:
         """Lay the whole session out for a file, which has no use for hints about keys."""
-        for hint in self._hints:
-            hint.hide()
+        self.hint.hide()
         self.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         self.resize(1600, 380 + LANE_PX * len(self.content.lanes) + 120 * len(self.sites))
         self.show_all()
@@ -104,25 +105,24 @@ class PlotWindow(QWidget):
     def _build_plots(self) -> None:
         self._lanes = self._add_plot()
         self._lanes.invertY()
+        self._lanes.getAxis("left").setStyle(tickLength=0)
         self._view = self._lanes.getViewBox()
         self._painted = [Columns(self._view, lambda painter, edges_s, _: draw_lanes(self.content, painter, edges_s))]
         self.plots = {site: self._add_plot() for site in self.sites}
-        self._names, self._curves = {}, {}
+        self._names = {}
         for site, plot in self.plots.items():
-            self._painted.append(Columns(plot.getViewBox(), partial(draw_faults, self.content, site)))
-            self._curves[site] = [pg.PlotCurveItem(pen=pg.mkPen(colour, width=1)) for colour in palette.AXES]
-            for curve in self._curves[site]:
-                plot.addItem(curve, ignoreBounds=True)
+            self._painted.append(Columns(plot.getViewBox(), partial(self._paint_trace, site)))
             self._names[site] = _name_axis(plot)
         self._spectrum = self._add_plot(with_clock=True)
         self._spectrum.setYRange(0, FREQUENCY_HZ[-1], padding=0)
         self._spectrum.getAxis("left").setTicks([[(hz, f"{hz} Hz") for hz in (2, 5, 8, 11)]])
-        self._spectrum.setMinimumHeight(120)
+        self._spectrum.setMinimumHeight(105)
         self._spectrum_name = _name_axis(self._spectrum)
         self._image = pg.ImageItem(axisOrder="col-major")
-        colours = pg.colormap.get("viridis").getLookupTable(nPts=255)
-        self._image.setLookupTable(np.vstack([[255, 255, 255], colours]).astype(np.uint8))
+        colours = pg.colormap.get("viridis").getLookupTable(nPts=255, alpha=True)
+        self._image.setLookupTable(np.vstack([[0, 0, 0, 0], colours]).astype(np.uint8))
         self._spectrum.addItem(self._image, ignoreBounds=True)
+        self._painted.append(Columns(self._spectrum.getViewBox(), self._paint_spectrum_faults))
         for plot in (self._lanes, *self.plots.values(), self._spectrum):
             plot.getViewBox().sigXRangeChanged.connect(self._link)
             plot.getViewBox().sigRangeChangedManually.connect(lambda: setattr(self, "following", False))
@@ -138,7 +138,11 @@ class PlotWindow(QWidget):
         plot.showAxis("bottom", with_clock)
         plot.getViewBox().setLimits(minXRange=_SHORTEST_SPAN_S, xMin=-1e7, xMax=1e10)
         plot.getAxis("left").setWidth(_AXIS_PX)
+        plot.getAxis("left").setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        for side in ("top", "right", *([] if with_clock else ["bottom"])):
+            plot.getAxis(side).unlinkFromView()  # a hidden axis still works at every move
         for side in ("left", "bottom"):
+            plot.getAxis(side).enableAutoSIPrefix(False)
             plot.getAxis(side).setTextPen(palette.INK)
             plot.getAxis(side).setPen(palette.HATCH)
         return plot
@@ -183,7 +187,7 @@ class PlotWindow(QWidget):
     def _touch(self) -> None:
         self._stale = True
 
-    def _link(self, moved: Any, span_s: tuple[float, float]) -> None:
+    def _link(self, _: object, span_s: tuple[float, float]) -> None:
         for plot in (self._lanes, *self.plots.values(), self._spectrum):
             if plot.getViewBox().viewRange()[0] != list(span_s):
                 plot.getViewBox().sigXRangeChanged.disconnect(self._link)
@@ -192,8 +196,16 @@ class PlotWindow(QWidget):
         self._touch()
 
     def _point_at(self, position: QPointF) -> None:
-        time_s = self._view.mapSceneToView(position).x()
-        self.readout.setText(printable(f"{clock_text(time_s)}   {self.content.said_at(time_s)}"))
+        point = self._view.mapSceneToView(position)
+        sites = [site for site, plot in self.plots.items() if plot.vb.sceneBoundingRect().contains(position)]
+        if self._view.sceneBoundingRect().contains(position):
+            said = self.content.said_in_row(int(point.y()), point.x(), 5 * self._view.viewPixelSize()[0])
+        elif sites:
+            said = self.content.said_of_site(sites[0], point.x())
+        else:
+            self.hint.setText(KEYS)
+            return
+        self.hint.setText(printable(f"{clock_text(point.x())}   {said}"))
 
     def _read(self, now_s: float) -> None:
         try:
@@ -221,7 +233,7 @@ class PlotWindow(QWidget):
         title = printable("  ·  ".join(filter(None, [title_text(self.content), self._trouble])))
         self.setWindowTitle(title)
         self.title.setText(title)
-        self._evidence.setText(evidence_text(self.content))
+        self.evidence.setText(evidence_text(self.content))
         unit = "rad/s" if self.rotation else "m/s²"
         axes = " ".join(
             f"<span style='color:{ink}'>—{name}</span>" for name, ink in zip("xyz", palette.AXES, strict=True)
@@ -246,46 +258,52 @@ class PlotWindow(QWidget):
         width_s = float(f"{(end_s - start_s) / columns:.6g}")
         edges_s = (np.floor(start_s / width_s) + np.arange(columns + 2)) * width_s
         for site in self.sites:
-            self._draw_trace(site, edges_s)
+            self._trace(site, edges_s)
         if self.spectrum_site:
-            power = np.log10(self.content.traces[self.spectrum_site].spectra(edges_s) + 1e-12)
-            shades = 1 + 254 * ((power - _LOG_POWER[0]) / (_LOG_POWER[1] - _LOG_POWER[0])).clip(0, 1)
-            self._image.setImage(np.nan_to_num(shades).astype(np.uint8), autoLevels=False)
+            self._image.setImage(self.content.traces[self.spectrum_site].spectra(edges_s), autoLevels=False)
             step_hz = FREQUENCY_HZ[1]
             self._image.setRect(QRectF(edges_s[0], -step_hz / 2, np.ptp(edges_s), len(FREQUENCY_HZ) * step_hz))
         for item in self._painted:
             item.update()
+        self.canvas.scene().prepareForPaint()  # left to the paint itself, this would ask for a second one
 
-    def _draw_trace(self, site: str, edges_s: Times) -> None:
+    def _paint_trace(self, site: str, painter: QPainter, edges_s: Times, height: int) -> None:
+        draw_faults(self.content, site, painter, edges_s, height)
+        if site in self._lines:
+            draw_lines(*self._lines[site], self.plots[site].getViewBox().viewRange()[1], painter, edges_s, height)
+
+    def _paint_spectrum_faults(self, painter: QPainter, edges_s: Times, height: int) -> None:
+        if self.spectrum_site:
+            draw_faults(self.content, self.spectrum_site, painter, edges_s, height)
+
+    def _trace(self, site: str, edges_s: Times) -> None:
         time_s, values = self.content.traces[site].line(edges_s, slice(3, 6) if self.rotation else slice(0, 3))
-        for curve, channel in zip(self._curves[site], values.T, strict=True):
-            curve.setData(time_s, channel, connect="finite")
+        self._lines[site] = time_s, values
         if np.isfinite(values).any():
             _fit_range(self.plots[site], float(np.nanmin(values)), float(np.nanmax(values)))
 
 
 def _fit_range(plot: Any, low: float, high: float) -> None:
-    """Change the vertical range in round steps, and only when the trace leaves it or has become small in it."""
-    step = next((step for step in _RANGE_STEPS if 4 * step >= high - low), (high - low) / 4)
-    wanted = [step * np.floor(low / step - 0.01), step * np.ceil(high / step + 0.01)]
+    """Change the vertical range only when the trace leaves it or has become small in it, so that it stays calm."""
+    size = max(high - low, 0.1)
     bottom, top = plot.getViewBox().viewRange()[1]
-    if low < bottom or high > top or top - bottom > 2 * (wanted[1] - wanted[0]):
-        plot.setYRange(*wanted, padding=0)
-        ticks = step * np.arange(round(wanted[0] / step) + 1, round(wanted[1] / step))
+    if low < bottom or high > top or top - bottom > 1.8 * size:
+        bottom, top = (low + high) / 2 - 0.6 * size, (low + high) / 2 + 0.6 * size
+        plot.setYRange(bottom, top, padding=0)
+        decade = 10 ** np.floor(np.log10(size / 2.5))
+        step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= size / 2.5)
+        ticks = step * np.arange(np.ceil(bottom / step), top / step)
         plot.getAxis("left").setTicks([[(tick, f"{tick + 0.0:g}") for tick in ticks]])
 
 
-def _caption() -> QLabel:
-    return QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
-
-
-def _name_axis(plot: Any) -> Any:
-    name = pg.QtWidgets.QGraphicsTextItem(plot.getAxis("left"))
+def _name_axis(plot: Any) -> QGraphicsTextItem:
+    name = QGraphicsTextItem(plot.getAxis("left"))
+    name.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
     name.setDefaultTextColor(pg.mkColor(palette.INK))
     return name
 
 
-def _set_html(name: Any, title: str, detail: str) -> None:
+def _set_html(name: QGraphicsTextItem, title: str, detail: str) -> None:
     if (html := f"<b>{title}</b><br>{detail}") != name.data(0):
         name.setData(0, html)
         name.setHtml(html)

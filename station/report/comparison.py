@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.methods import STATION
 from station.charts.lanes import Lane
 from station.report.states import Response, Tally, dose_responses, tally
 from station.report.visit import VERDICT_KINDS, Visit
@@ -57,9 +56,7 @@ def by_hour(visits: Sequence[Visit], kind: str, by_station: bool) -> dict[int, T
 
 
 def _lane(visit: Visit, kind: str, by_station: bool) -> Lane | None:
-    if by_station:
-        return next((lane for lane in visit.lanes_of(kind) if lane.rater == STATION), None)
-    return visit.main_lane(kind)
+    return visit.station_lane(kind) if by_station else visit.main_lane(kind)
 
 
 def _when(visit: Visit) -> tuple[bool, str, int]:

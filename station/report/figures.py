@@ -15,7 +15,7 @@ from station.report.tremor import Limb
 from station.report.visit import VERDICT_KINDS, Visit
 
 _SPECTRUM_HZ = (1, 13)
-_DECADES = (-4, 2)  # of power density, the same for every limb and visit
+_DECADES = (-5, 2)  # of power density, the same for every limb and visit
 
 
 def spectrum(limb: Limb) -> Markup:

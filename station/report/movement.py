@@ -15,18 +15,18 @@ from station.report import wording
 from station.report.visit import Visit
 
 _LEAST_S = 3.0  # of the station's values, for a cell
-_LEAST_SHARE = 0.15  # of a task that must have a value; less is the edge of the task before or after
+_LEAST_SHARE = 0.25  # of a task that must have a value; less is the edge of the task before or after
 _ARM_PARTS = ("wrist", "hand", "upper_arm")
 
 # Name, unit, digits and factor of each of the station's measures.
 _GAIT = {
     "cadence_per_min": ("Cadence", "steps/min", 0, 1),
     "gait_bradykinesia": ("Slowness of gait", "0–4", 1, 1),
-    "freezing": ("Freezing", "% of time", 0, 100),
+    "freezing": ("Freezing", "% of walking", 0, 100),
 }
 _ARM = {"bradykinesia": ("Slowness", "0–4", 1, 1)}
 _REPETITION = {
-    "repetition_speed_radps": ("Speed", "rad/s", 1, 1),
+    "repetition_speed_radps": ("Speed of repetition", "rad/s", 1, 1),
     "repetition_decrement_pct": ("Decrement", "%", 0, 1),
 }
 _SYMPTOMS = ("tremor", "dyskinesia")
@@ -115,8 +115,15 @@ def _measures(visit: Visit, kinds: dict[str, tuple[str, str, int, int]], sites: 
         Measure(f"{name}, {spoken(site)}" if site else name, unit, STATION, digits, factor * values)
         for kind, (name, unit, digits, factor) in kinds.items()
         for site in sites
-        if not np.isnan(values := visit.numbers(kind, site)).all()
+        if not np.isnan(values := _values(visit, kind, site)).all()
     ]
+
+
+def _values(visit: Visit, kind: str, site: str) -> NDArray[np.float64]:
+    values = visit.numbers(kind, site)
+    if kind == "freezing":  # a patient who sits has no chance to freeze
+        return np.where((values > 0) | (visit.words("activity") == "walking"), values, np.nan)
+    return values
 
 
 def _symptoms(visit: Visit) -> list[Measure]:
@@ -139,7 +146,7 @@ def _rated(visit: Visit) -> list[Measure]:
 
 
 def _task_table(visit: Visit, title: str, measures: list[Measure], parts: list[Part]) -> TaskTable:
-    lane = visit.main_lane("activity") or next(iter(visit.lanes_of("activity")), None)
+    lane = visit.main_lane("activity") or visit.station_lane("activity")
     words = lane.words_at(visit.time_s) if lane else np.array([])
     rows = []
     for task in dict.fromkeys(words):

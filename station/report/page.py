@@ -9,9 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from analysis.methods import STATION
-from station.describe import NOT_A_DEVICE
 from station.charts import evidence, palette
 from station.console import clock_text, printable
+from station.describe import NOT_A_DEVICE
 from station.errors import InputError
 from station.report import comparison, figures, movement, quality, states, timeline, tremor, wording
 from station.report.visit import Visit

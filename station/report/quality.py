@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from analysis.agreement import Agreement, agreements
 from analysis.labels import UNKNOWN
-from analysis.methods import STATION
 from station.charts.lanes import FAULT_KINDS, LANE_KINDS
 from station.report.visit import VERDICT_KINDS, Visit
 from station.visit import missed_ratings
@@ -64,7 +63,7 @@ def warnings(visit: Visit) -> list[tuple[str, str, float, int]]:
 
 def unknown_reasons(visit: Visit, kind: str) -> list[tuple[str, float]]:
     """The main reasons for which the station could not judge, with their time."""
-    lane = next((lane for lane in visit.lanes_of(kind) if lane.rater == STATION), None)
+    lane = visit.station_lane(kind)
     if lane is None:
         return []
     left = lane.scores_at(visit.time_s) < 0 if lane.scored else lane.words_at(visit.time_s) == UNKNOWN

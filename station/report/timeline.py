@@ -83,12 +83,10 @@ def _words(lane: Lane, axis: _Axis, y: float, height: float) -> Iterator[Markup]
             spoken = palette.spoken(word)
             yield svg.box(_LEFT + first, y, stop - first, height, svg.fill_of(word), axis.tip(first, stop, spoken))
             size = 12.0 if height > _LOW else 10.0
-            if caption := svg.fitted(spoken, stop - first - 4, size):
+            if caption := svg.fitted(spoken, stop - first - 10, size):
                 style = "halo" if word == UNKNOWN else "state" if lane.kind == "motor_state" else ""
-                x, baseline, ink = _LEFT + (first + stop) / 2, y + height / 2 + 0.36 * size, palette.ink_on(word)
-                yield svg.element(
-                    "text", caption, x=x, y=baseline, fill=ink, font_size=size, text_anchor="middle", class_=style
-                )
+                x, baseline, ink = _LEFT + first + 5, y + height / 2 + 0.36 * size, palette.ink_on(word)
+                yield svg.element("text", caption, x=x, y=baseline, fill=ink, font_size=size, class_=style)
 
 
 def _scores(lane: Lane, axis: _Axis, y: float, height: float) -> Iterator[Markup]:
@@ -100,7 +98,7 @@ def _scores(lane: Lane, axis: _Axis, y: float, height: float) -> Iterator[Markup
     for first, stop in dsp.runs(scores < 0).tolist():
         yield svg.box(_LEFT + first, y, stop - first, height, svg.HATCHED, axis.tip(first, stop, UNKNOWN))
         if stop - first > 100:
-            yield svg.text(_LEFT + (first + stop) / 2, y + height / 2 + 4, UNKNOWN, "halo rater", "middle")
+            yield svg.text(_LEFT + first + 5, y + height / 2 + 4, UNKNOWN, "halo")
     for first, stop in dsp.runs(scores >= 0).tolist():
         highest = f"at most {scores[first:stop].max():.2g}"
         yield svg.box(_LEFT + first, y, stop - first, height, palette.FAINT, axis.tip(first, stop, highest))

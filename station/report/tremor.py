@@ -37,7 +37,7 @@ def limbs(visit: Visit) -> list[Limb]:
     """Every sensor on a limb, the most tremulous first; those on the trunk where there is no other."""
     tracks = [track for track in visit.store.tracks(visit.session.id) if track.sensor.samples and not visit.blinded]
     on_limbs = [track for track in tracks if body_part(track.site) not in AXIAL_SITES]
-    return sorted((_limb(visit, track) for track in on_limbs or tracks), key=lambda limb: -limb.found.known["present"])
+    return sorted((_limb(visit, track) for track in on_limbs or tracks), key=_burden, reverse=True)
 
 
 def worst_site(visit: Visit, lane: Lane) -> str:
@@ -48,6 +48,10 @@ def worst_site(visit: Visit, lane: Lane) -> str:
         if (present := scores >= PRESENT_FROM).any():
             amounts[site] = float(scores[present] @ visit.width_s[present])
     return max(amounts, key=amounts.__getitem__, default="")
+
+
+def _burden(limb: Limb) -> float:
+    return limb.found.known["present"] * (limb.score or 0.0)
 
 
 def _limb(visit: Visit, track: Track) -> Limb:

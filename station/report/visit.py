@@ -104,6 +104,13 @@ class Visit:
             default=None,
         )
 
+    def station_lane(self, kind: str) -> Lane | None:
+        return next((lane for lane in self.lanes_of(kind) if lane.rater == STATION), None)
+
+    def leading_lanes(self, kind: str) -> list[Lane]:
+        """The main person's lane and the station's, as far as they exist."""
+        return [lane for lane in (self.main_lane(kind), self.station_lane(kind)) if lane]
+
     def marks(self, *kinds: str) -> list[Label]:
         return sorted((label for label in self.people if label.kind in kinds), key=lambda label: label.onset_s)
 
