@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.binning import within
 from analysis.labels import Label
 from analysis.learning import Model
 from analysis.recording import Floats, Recording, Signal
@@ -46,7 +47,8 @@ class LiveModel:
             tracks = self._after_a_walk(tracks, start_s, own)
         labels = self._model.apply(replace(self._about, tracks=tracks)).labels
         edge_s = max(self._settled_s, now_s - self._margin_s)
-        settled, self._provisional = _within(labels, self._settled_s, edge_s), _within(labels, edge_s, np.inf)
+        settled = tuple(within(labels, self._settled_s, edge_s))
+        self._provisional = tuple(within(labels, edge_s, np.inf))
         self._applied_s, self._settled_s = now_s, edge_s
         return settled
 
@@ -60,11 +62,6 @@ class LiveModel:
         shift_s = np.floor(start_s - _WALK_S - walk_end_s)
         moved = {site: [replace(walk, time_s=walk.time_s + shift_s)] for site, walk in self._walk.items()}
         return tuple(_join([*moved.get(track.site, []), track]) for track in tracks)
-
-
-def _within(labels: Sequence[Label], start_s: float, end_s: float) -> tuple[Label, ...]:
-    spans = ((label, max(label.onset_s, start_s), min(label.end_s, end_s)) for label in labels)
-    return tuple(replace(label, onset_s=low, duration_s=high - low) for label, low, high in spans if low < high)
 
 
 def _join(parts: list[Signal]) -> Signal:
