@@ -11,7 +11,7 @@ from drivers.links.link import Link
 
 # Reading in batches saves processor time. Pauses of random length cannot lock onto the board's rhythm, so some reads
 # always come just after a sample, and those are the ones that the clock fit rests on.
-_PAUSE_S = (0.015, 0.045)
+_PAUSE_S = (0.02, 0.06)
 _RECEIVE_S = 0.05
 
 
