@@ -2,6 +2,8 @@
 
 import codecs
 import gzip
+import locale
+import re
 import stat
 import zlib
 from collections.abc import Callable, Iterator
@@ -32,6 +34,7 @@ _NOT_TEXT = {
     b"BZh91AY": "a bzip2 archive. Unpack it first",
     b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
 }
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 Tell = Callable[[str], None]
 
@@ -43,20 +46,20 @@ def read_text(path: Path | str, *, max_bytes: int = MAX_TEXT_BYTES, tell: Tell =
 
 def read_blocks(path: Path, *, max_bytes: int, tell: Tell = warn) -> Iterator[bytes]:
     """The file as UTF-8, in blocks of whole lines that end in LF or CRLF. Raises `InputError` at the first fault."""
-    told = False
+    code_page = ""
     for block in _whole_lines(path, _narrowed(path, _unpacked(path, max_bytes))):
         if not block.isascii():
             try:
                 block.decode()
             except UnicodeDecodeError as error:
-                if not told:
-                    near = block[max(error.start - 12, 0) : error.start + 12].decode("cp1252", "replace")
+                if not code_page:
+                    code_page = _likely_code_page(block)
+                    near = _as_utf8(block[max(error.start - 12, 0) : error.start + 12], code_page).decode()
                     tell(
-                        f"{path} is not UTF-8, and was read as Windows-1252 (Western European). If {near!r} looks "
-                        "wrong, save the file as UTF-8."
+                        f"{path} is not UTF-8, and was read in the Windows code page {code_page[2:]}. If {near!r} "
+                        "looks wrong, save the file as UTF-8."
                     )
-                    told = True
-                block = b"".join(map(_as_utf8, block.splitlines(keepends=True)))
+                block = _as_utf8(block, code_page)
         yield block
 
 
@@ -162,9 +165,17 @@ def _without_lone_returns(block: bytes) -> bytes:
     return body.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n") + end
 
 
-def _as_utf8(line: bytes) -> bytes:
-    try:
-        line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace").encode()
-    return line
+def _likely_code_page(block: bytes) -> str:
+    """No file names its code page. Whole words of high bytes are taken for Cyrillic, and accents for Western text."""
+    if (own := locale.getencoding().lower()).startswith("cp") and own not in ("cp1252", "cp65001"):
+        return own
+    high = b"".join(re.findall(rb"[\x80-\xff]+", block))
+    cyrillic = b"".join(re.findall(rb"(?<![a-zA-Z\x80-\xff])[\xc0-\xff\xa8][\xe0-\xff\xb8]{2,}", block))
+    return "cp1251" if 2 * len(cyrillic) > len(high) else "cp1252"
+
+
+def _as_utf8(block: bytes, code_page: str) -> bytes:
+    if code_page != "cp1252":
+        return block.decode(code_page, "replace").encode()
+    # Text pasted together from two sources is partly UTF-8, and those parts stay as they are.
+    return block.decode(errors="surrogateescape").translate(_STRAY_BYTES).encode()

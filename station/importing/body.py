@@ -4,6 +4,7 @@ Arrow reads each block of lines. A block that it declines is read line by line, 
 the fault is.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from math import nan
@@ -21,6 +22,7 @@ from station.textfiles import Tell
 
 _ARROW_BLOCK_BYTES = 2**20
 _MOST_LINES_WITHOUT_SAMPLES = 2**18
+_SUMMARY = re.compile(r'"?(?:total|sum|mean|average)\b', re.IGNORECASE)  # a row that a spreadsheet's user added
 _ARROW_MISSING = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL"]
 
 
@@ -88,6 +90,8 @@ class Body:
         return np.array(rows, np.float64).reshape(-1, len(self._wanted)).T
 
     def _by_arrow(self, block: bytes) -> Doubles | None:
+        if _SUMMARY.match(block[-2000:].rstrip().rpartition(b"\n")[2].decode(errors="ignore")):
+            return None
         marks = {mark or "." for mark in self._marks[bool(self._read_stamp) :]}
         if self._layout.delimiter == " " or len(marks) > 1 or not self._least <= self._width <= self._most + 1:
             return None
@@ -130,7 +134,7 @@ class Body:
         lines = block.decode().split("\n")
         idle = 0
         for at, line in enumerate(lines):
-            if is_remark(line):
+            if is_remark(line) or _SUMMARY.match(line):
                 if (idle := idle + 1) > _MOST_LINES_WITHOUT_SAMPLES:
                     raise _BadRowError(at, f"more than the limit of {idle - 1} lines hold no sample. Check the file.")
                 continue

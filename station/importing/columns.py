@@ -53,7 +53,7 @@ def find_triples(names: tuple[str, ...]) -> tuple[Triple, ...]:
             if all(each in places for each in spelled):
                 indexes = tuple(places[each] for each in spelled)
                 triples.append(_triple(before, after, unit, indexes, tidy(names[indexes[0]])))
-    return tuple(sorted(filter(None, triples), key=lambda each: (each.without_gravity, _is_raw(each))))
+    return tuple(sorted(filter(None, triples), key=_rank))
 
 
 @lru_cache(maxsize=64)
@@ -115,5 +115,7 @@ def _triple(before: str, after: str, unit: Unit | None, indexes: tuple[int, ...]
     return Triple(quantity, indexes, unit, name, site, quantity == "acc" and bool(re.search(_WITHOUT_GRAVITY, words)))
 
 
-def _is_raw(triple: Triple) -> bool:
-    return bool(re.search(r"uncal|raw", triple.name.lower()))
+def _rank(triple: Triple) -> tuple[bool, bool, bool, str]:
+    """Beside Physics Toolbox's gFx, ax is without gravity. Of Shimmer's two accelerometers, LN is the quieter."""
+    name = triple.name.lower()
+    return triple.without_gravity, not name.startswith("gf"), bool(re.search(r"uncal|raw", name)), name

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from station.errors import InputError
 from station.importing.cells import key, number
@@ -47,7 +48,7 @@ def read_description(path: Path, date_order: str | None, tell: Tell) -> Descript
     duration_s = number(str(fields.peek("duration_s"))) or 0.0
     return Description(
         exported=exported,
-        subject=fields.text("subject"),
+        subject=fields.text("subject") if exported else normalize("NFC", fields.text("subject")),
         affected_side=_SIDES.get(side, ""),
         leg_length_m=fields.leg_length_m(),
         stage=fields.text("stage"),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from analysis.labels import SITES, Label
-from analysis.recording import Recording, Signal
+from analysis.recording import Recording
 from station.errors import InputError
 from station.importing.cells import split_site
 from station.importing.combine import join_site, session_clock
@@ -114,10 +114,9 @@ def _read_sensors(files: dict[str, Path], about: Description, reading: Reading, 
     def read(site: str) -> tuple[Part, list[str]]:
         said: list[str] = []
         stated = about.sensors.get(site, {})
-        parts = [
-            replace(part, site=site) for part in read_parts(text_sheet(files[site], said.append), reading, said.append)
-        ]
-        signal: Signal = narrowed(join_site(parts, said.append), single=_SINGLE.get(str(stated.get("dtype"))))
+        parts = read_parts(text_sheet(files[site], said.append), reading, said.append)
+        parts = [replace(part, site=site) for part in parts]
+        signal = narrowed(join_site(parts, said.append), single=_SINGLE.get(str(stated.get("dtype"))))
         range_mps2 = stated.get("range_mps2")
         part = replace(
             parts[0],

@@ -44,6 +44,10 @@ class Job:
                 f"{label_files[0].name} holds labels. Name their session with --session, or import them together with "
                 "their one recording."
             )
+        if not label_files and (self.rater or self.alignment.is_given):
+            raise InputError(
+                "--rater, --offset, --sync and --start are for files of labels, and none is named. Add one."
+            )
         if self.session_id is not None:
             with Store(db) as store:
                 yield store, self._label_session(store, self.session_id, label_files)

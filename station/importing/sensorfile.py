@@ -84,10 +84,7 @@ def _choose_triples(sheet: Sheet, layout: Layout, given: dict[str, Unit], tell: 
         chosen = sensors.setdefault(triple.site or site, {}).setdefault(quantity, triple)
         if chosen is not triple:
             tell(f"{sheet.name}: read {quoted(chosen.name)} and its axes, and left out {quoted(triple.name)}.")
-    for triples in sensors.values():
-        if "acc" not in triples or not triples["acc"].without_gravity:
-            triples.pop("gravity", None)
-    if not all(sensors.values()):
+    if any(triples.keys() == {"gravity"} for triples in sensors.values()):
         raise InputError(f"{sheet.name} holds only the direction of gravity. Import the accelerometer's file.")
     return sensors
 
@@ -113,6 +110,11 @@ def _check_values(body: Body, first: int) -> None:
 
 def _is_empty(values: Doubles) -> bool:
     return bool(np.isnan(values[0]).all() and np.isnan(values).all())
+
+
+def _lacks(acc: Doubles, gravity: Doubles) -> bool:
+    """Whether the acceleration has less than half of this gravity in it."""
+    return bool(np.nansum(acc * gravity) < np.nansum(gravity**2) / 2)
 
 
 def _without_empty_rows(part: Part, tell: Tell) -> list[Part]:
@@ -153,7 +155,7 @@ class _Units:
         acc_unit = None
         if acc is not None:
             triple = triples["acc"]
-            if "gravity" in values and triple.unit == triples["gravity"].unit:
+            if "gravity" in values and triple.unit == triples["gravity"].unit and _lacks(acc, values["gravity"]):
                 acc, triple = acc + values["gravity"], replace(triple, without_gravity=False)
                 self.tell(f"{self.name}: added the gravity columns back to {quoted(triple.name)}.")
             acc_unit = self._of_acc(triple, acc)

@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sqlalchemy import select
+from sqlalchemy.exc import DBAPIError
 
 from station.errors import InputError, StationError
 from station.store import DamagedStoreError, Store, StoreUnavailableError, schema
@@ -17,7 +18,7 @@ from station.store.samples import Stream
 _MAGIC = b"SQLite format 3\0"
 _WAIT_S = 60.0
 # Damage that SQLite does not notice surfaces in whatever decodes the row.
-ROW_FAULTS = (StationError, ValueError, TypeError, AttributeError, LookupError)
+ROW_FAULTS = (StationError, DBAPIError, ValueError, TypeError, AttributeError, LookupError, ArithmeticError)
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def _structure(path: Path) -> list[str]:
             if said != ["ok"]:
                 return [f"SQLite: {line}" for line in said if not line.startswith("***")]
             tables = {name for (name,) in raw.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
-            if application != schema.APPLICATION_ID:
+            if application != schema.APPLICATION_ID or version < 1:
                 if tables >= schema.metadata.tables.keys():
                     return ["the file's header is damaged"]
                 if tables:
@@ -125,7 +126,7 @@ def _content(store: Store) -> Findings:
         with store.database.reading() as connection:
             session_ids = connection.scalars(select(schema.sessions.c.id).order_by("id")).all()
     except ROW_FAULTS as error:
-        return Findings((f"the subjects and sessions cannot be read ({error})",))
+        return Findings((f"the subjects and sessions cannot be read ({_brief(error)})",))
     for session_id in session_ids:
         try:
             for sensor in store.samples.sensors(session_id):
@@ -138,8 +139,12 @@ def _content(store: Store) -> Findings:
             for method in store.verdicts.methods(session_id):
                 store.verdicts.get(session_id, method)
         except ROW_FAULTS as error:
-            problems.append(f"session {session_id}: some of its rows cannot be read ({error})")
+            problems.append(f"session {session_id}: some of its rows cannot be read ({_brief(error)})")
     return Findings(tuple(problems), len(session_ids), samples, labels)
+
+
+def _brief(error: Exception) -> str:
+    return str(error.orig if isinstance(error, DBAPIError) else error)[:80]
 
 
 def _stream_faults(store: Store, stream: Stream) -> Iterator[str]:

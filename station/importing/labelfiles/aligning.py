@@ -25,6 +25,10 @@ class Alignment:
     start: str | None = None
     date_order: str | None = None
 
+    @property
+    def is_given(self) -> bool:
+        return (self.offset_s, self.sync_s, self.start) != (None, None, None)
+
 
 @dataclass(frozen=True)
 class Target:

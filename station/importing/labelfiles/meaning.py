@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from unicodedata import normalize
 
 from analysis.labels import MOTOR_STATES, UNKNOWN, Label
 from station.errors import InputError
@@ -30,14 +31,17 @@ _SYNONYMS = {
 
 def standard(label: Label) -> Label:
     """In Station's spelling where its words are Station's; other kinds and sites stay as they are."""
-    kind = key(label.kind) if key(label.kind) in _KINDS else label.kind
-    value = label.value
+    kind, value, rater, note = (normalize("NFC", text) for text in (label.kind, label.value, label.rater, label.note))
+    kind = key(kind) if key(kind) in _KINDS else kind
     if kind in ("motor_state", *_SCORED) or value.lower() == UNKNOWN:
         value = value.lower()
     if kind not in _INSTANTS and re.fullmatch(r"-?\d+,\d+", value):
         value = value.replace(",", ".")
+    if kind in _SCORED:
+        value = re.sub(r"^(\d)\.0+$", r"\1", value)
     site, other_words = split_site(label.site) if label.site else ("", "")
-    return replace(label, kind=kind, value=value, site=site if site and not other_words else label.site)
+    site = site if site and not other_words else label.site
+    return replace(label, kind=kind, value=value, site=site, rater=rater, note=note)
 
 
 def objection(label: Label) -> str:
