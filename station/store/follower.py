@@ -22,10 +22,10 @@ class Follower:
     Their times come from the arrivals so far, so they may differ by milliseconds from those of a `StoredTrack`.
     """
 
-    def __init__(self, samples: Samples, session_id: int, speed: float) -> None:
+    def __init__(self, samples: Samples, session_id: int) -> None:
         self._samples = samples
         self._session_id = session_id
-        self._fitters: dict[int, Fitter] = defaultdict(lambda: Fitter(speed))
+        self._fitters: dict[int, Fitter] = defaultdict(Fitter)
         self._tails: dict[int, _Tail] = {}
         self._last_s: dict[int, float] = {}
         self.behind = False
@@ -72,20 +72,20 @@ class _Tail:
         seen = observe(samples, stream, self.timed, stream.samples)
         time_s = seen.position
         if len(seen.arrival_s):
-            recent = self._arrival_s >= seen.arrival_s[0] - _LIVE_FIT_S * fitter.speed
+            recent = self._arrival_s >= seen.arrival_s[0] - _LIVE_FIT_S
             self._read_position = np.concatenate([self._read_position[recent], seen.read_position])
             self._arrival_s = np.concatenate([self._arrival_s[recent], seen.arrival_s])
             fit = fitter.fit(stream, seen.by, self._read_position, self._arrival_s)
-            time_s = self._join_smoothly(fit, seen.position, fitter.speed) - stream.delay_s
+            time_s = self._join_smoothly(fit, seen.position) - stream.delay_s
         self.time_s = np.concatenate([self.time_s, time_s])
         self.timed = stream.samples
 
-    def _join_smoothly(self, fit: ClockFit, position: NDArray[np.float64], speed: float) -> NDArray[np.float64]:
+    def _join_smoothly(self, fit: ClockFit, position: NDArray[np.float64]) -> NDArray[np.float64]:
         """Each fit differs a little from the last. Easing over to it keeps that from looking like a gap."""
         time_s = fit.times(position)
         if self._last is not None:
             refit_s = fit.times(np.array([self._last[0]]))[0]
-            if (error_s := self._last[1] - refit_s) > -_LIVE_JUMP_S * speed:
+            if (error_s := self._last[1] - refit_s) > -_LIVE_JUMP_S:
                 time_s += np.sign(error_s) * np.maximum(abs(error_s) - _LIVE_SLEW * (time_s - refit_s), 0)
         self._last = (position[-1], time_s[-1])
         return time_s

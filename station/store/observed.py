@@ -52,15 +52,14 @@ def _positions(timing: Timing, start: int) -> tuple[str, Ints | NDArray[np.float
 class Fitter:
     """Fits one sensor's streams. A short one, as between two stalls, borrows the rate measured on a long one."""
 
-    def __init__(self, speed: float) -> None:
-        self.speed = speed
+    def __init__(self) -> None:
         self._measured_s: dict[tuple[BoardInfo, str], float] = {}
 
     def fit(self, stream: Stream, by: str, position: NDArray[np.float64], arrival_s: NDArray[np.float64]) -> ClockFit:
         board = stream.board
         nominal_s = board.tick_s if by == "ticks" else 1 / board.nominal_rate_hz if board.nominal_rate_hz else None
         measured_s = self._measured_s.get((board, by))
-        fit = fit_clock(position, arrival_s, by=by, nominal_s=nominal_s, measured_s=measured_s, sped_up=self.speed != 1)
+        fit = fit_clock(position, arrival_s, by=by, nominal_s=nominal_s, measured_s=measured_s)
         if arrival_s[-1] - arrival_s[0] >= _LONG_STREAM_S:
             self._measured_s[board, by] = fit.slope_s
         return fit

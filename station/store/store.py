@@ -50,17 +50,15 @@ class Store:
 
     def tracks(self, session_id: int) -> tuple[StoredTrack, ...]:
         """One per sensor, those without samples included."""
-        speed = self.sessions.get(session_id).speed
-        return tuple(StoredTrack(self.samples, sensor, speed) for sensor in self.samples.sensors(session_id))
+        return tuple(StoredTrack(self.samples, sensor) for sensor in self.samples.sensors(session_id))
 
     def follow(self, session_id: int) -> Follower:
-        return Follower(self.samples, session_id, self.sessions.get(session_id).speed)
+        return Follower(self.samples, session_id)
 
     def finish(self, session_id: int) -> None:
         """Mark the session finished, and keep each sensor's measured rate so that listings need not derive it."""
-        speed = self.sessions.get(session_id).speed
-        sensors = self.samples.sensors(session_id)
-        rates_hz = {sensor.id: StoredTrack(self.samples, sensor, speed).rate_hz for sensor in sensors}
+        sensors = self.samples.sensors(session_id)  # one track at a time, as each holds all its times
+        rates_hz = {sensor.id: StoredTrack(self.samples, sensor).rate_hz for sensor in sensors}
         with self.writing():
             for sensor_id, rate_hz in rates_hz.items():
                 self.samples.update_sensor(sensor_id, rate_hz=rate_hz)

@@ -14,10 +14,9 @@ from station.store.samples import Samples, StoredSensor
 class StoredTrack:
     """One sensor's samples as far as they went when the track was made. Satisfies `analysis.recording.Track`."""
 
-    def __init__(self, samples: Samples, sensor: StoredSensor, speed: float) -> None:
+    def __init__(self, samples: Samples, sensor: StoredSensor) -> None:
         self.sensor = sensor
         self._samples = samples
-        self._speed = speed
         self._streams = [stream for stream in sensor.streams if stream.samples]
 
     @property
@@ -37,7 +36,7 @@ class StoredTrack:
         """Every sample's time."""
         times = np.empty(self.sensor.samples)
         done = 0
-        fitter = Fitter(self._speed)
+        fitter = Fitter()
         for stream in self._streams:
             seen = observe(self._samples, stream, 0, stream.samples)
             mine = times[done : done + stream.samples]

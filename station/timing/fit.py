@@ -40,16 +40,14 @@ def fit_clock(
     by: str,
     nominal_s: float | None,
     measured_s: float | None = None,
-    sped_up: bool = False,
 ) -> ClockFit:
     """Fit to each read's arrival time and the position of its last sample.
 
     ``by`` is ``ticks``, ``counter`` or ``order``. ``nominal_s`` is the stated length of one step of position, and
-    ``measured_s`` what it was on the same board earlier. They are used only where the arrivals are too few to tell,
-    or are ``sped_up`` and so magnify their jitter.
+    ``measured_s`` what it was on the same board earlier. They are used only where the arrivals are too few to tell.
     """
     position = np.maximum.accumulate(position)
-    can_tell = arrival_s[-1] - arrival_s[0] >= 0.5 and position[-1] > position[0] and not (sped_up and nominal_s)
+    can_tell = arrival_s[-1] - arrival_s[0] >= 0.5 and position[-1] > position[0]
     if not can_tell or (slope_s := _rough_slope(position, arrival_s)) <= 0:
         return _straight(position, arrival_s, measured_s or nominal_s or 1 / _UNKNOWN_RATE_HZ)
     breaks = find_breaks(position * slope_s, arrival_s, period_s=slope_s if by == "order" else None)
