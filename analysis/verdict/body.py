@@ -13,9 +13,7 @@ from analysis.recording import Floats
 from analysis.verdict import series
 from analysis.verdict.measure import Measured, Rows
 
-ARM = ("wrist", "hand", "upper_arm")
-LEG = ("thigh", "ankle", "foot")
-
+_SLIVER_S = 0.1  # a shorter first or last second goes with its neighbour
 _ALONE_INERT_S = 70  # while the other sensors are worn, a shorter silence is a limb lying still
 
 
@@ -39,7 +37,11 @@ class Clock:
             else:
                 first, stop = int(np.floor(start_s)) - first_s, int(np.ceil(end_s)) - first_s
             gap[first:stop] = True
-        return Clock(edges_s.clip(*span_s), gap, gaps_s)
+        edges_s = edges_s.clip(*span_s)
+        for end, inner in ((0, 1), (-1, -2)) if count > 2 else ():
+            if abs(edges_s[end] - edges_s[inner]) < _SLIVER_S and gap[end] == gap[inner]:
+                edges_s[inner] = edges_s[end]
+        return Clock(edges_s, gap, gaps_s)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,9 @@ import numpy as np
 from analysis.dsp import Mask
 from analysis.recording import Floats
 from analysis.verdict import series
-from analysis.verdict.body import ARM, Body, Sensor
+from analysis.verdict.body import Body, Sensor
 from analysis.verdict.gait import Gait, regularity
+from analysis.verdict.measure import ARM
 from analysis.verdict.reading import PRESENT, Reading
 
 _PRESENT_MPS2 = 0.35  # RMS; each doubling adds a point

@@ -9,7 +9,8 @@ from analysis.labels import AXIAL_SITES, Label
 from analysis.methods import STATION
 from analysis.recording import Floats
 from analysis.verdict import series
-from analysis.verdict.body import ARM, LEG, Body, Sensor
+from analysis.verdict.body import Body, Sensor
+from analysis.verdict.measure import ARM, LEG
 from analysis.verdict.reading import Reading
 from analysis.verdict.series import mean_known
 

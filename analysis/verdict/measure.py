@@ -15,6 +15,9 @@ from analysis.verdict import spectra
 
 Rows = NDArray[Any]
 
+ARM = ("wrist", "hand", "upper_arm")
+LEG = ("thigh", "ankle", "foot")
+
 MARGIN_S = spectra.RHYTHM_S  # a row depends on no sample further away than this and the resampler's margin
 TREMOR_HZ = (3.67, 9.0)
 STEP_SLOTS = 4
@@ -52,6 +55,7 @@ _BAND_MATRIX = np.array(
     [(low <= spectra.FREQUENCY_HZ) & (high >= spectra.FREQUENCY_HZ) for low, high in BANDS_HZ.values()], np.float32
 ).T
 _STILL = 0.05  # locomotor RMS, in m/s² or rad/s, below which looking for a rhythm is wasted time
+_STILL_ARM = 0.5
 _STEP_TIME_S = np.arange(-RATE_HZ, RATE_HZ + 1) / RATE_HZ
 _NARROW, _WIDE = (np.exp(-0.5 * (_STEP_TIME_S / width_s) ** 2) for width_s in (0.06, 0.35))
 _STEP_KERNEL = (_NARROW / _NARROW.sum() - _WIDE / _WIDE.sum()).astype(np.float32)
@@ -102,7 +106,8 @@ def measure(track: Track, start_s: int, end_s: int) -> Measured:
         _measure_spectrum(rows[name], spectra.power_spectra(channels, seconds))
     if sensors:
         name = next(iter(sensors))
-        moving = np.flatnonzero(rows[name]["locomotor"] > _STILL)
+        still = _STILL_ARM if body_part(track.site) in ARM else _STILL
+        moving = np.flatnonzero((rows[name]["locomotor"] > still) | (rows["gyr"]["total"] > _STILL_ARM))
         rows["regularity"][moving], rows["stride_s"][moving] = spectra.rhythm(sensors[name], seconds[moving])
     if "acc" in sensors:
         norm = np.sqrt(np.einsum("an,an->n", sensors["acc"], sensors["acc"]))

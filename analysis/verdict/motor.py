@@ -11,8 +11,9 @@ from analysis.dsp import Indices, Mask, Times
 from analysis.labels import MOTOR_STATES
 from analysis.recording import Floats
 from analysis.verdict import series, slowness
-from analysis.verdict.body import ARM, Body, Clock
+from analysis.verdict.body import Body, Clock
 from analysis.verdict.gait import Gait
+from analysis.verdict.measure import ARM
 from analysis.verdict.reading import EPOCH_S, Reading
 from analysis.verdict.series import mean_known
 

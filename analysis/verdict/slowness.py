@@ -7,8 +7,9 @@ from analysis.dsp import Mask
 from analysis.labels import AXIAL_SITES
 from analysis.recording import Floats
 from analysis.verdict import series
-from analysis.verdict.body import ARM, LEG, Body, Sensor
+from analysis.verdict.body import Body, Sensor
 from analysis.verdict.gait import Gait, regularity
+from analysis.verdict.measure import ARM, LEG
 from analysis.verdict.reading import Reading
 from analysis.verdict.series import mean_known
 

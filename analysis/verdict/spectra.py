@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis import dsp
 from analysis.dsp import Indices
@@ -29,7 +30,7 @@ def power_spectra(channels: Floats, seconds: Indices) -> Floats:
     power = np.full((len(seconds), len(FREQUENCY_HZ)), np.nan, dtype=np.float32)
     for rows, windows in _windows(channels, seconds, SPECTRUM_S * RATE_HZ):
         size = windows.shape[-1]
-        parts = (windows - windows[..., :1]).reshape(-1, size) @ _tapered_dft(size)
+        parts = windows.reshape(-1, size) @ _tapered_dft(size)
         parts = parts.reshape(len(channels), len(rows), 2, -1)
         power[rows] = np.einsum("awpf,awpf->wf", parts, parts)
     return power
@@ -40,7 +41,7 @@ def rhythm(channels: Floats, seconds: Indices) -> tuple[Floats, Floats]:
     regularity, lag_s = np.full((2, len(seconds)), np.nan, dtype=np.float32)
     for rows, windows in _windows(channels, seconds, RHYTHM_S * RATE_HZ):
         size = windows.shape[-1]
-        slow = (windows - windows[..., :1]).reshape(-1, size) @ _gait_band(size)
+        slow = windows.reshape(-1, size) @ _gait_band(size)
         slow = slow.reshape(len(channels), len(rows), -1)
         spectrum = slow @ _RHYTHM_DFT[: slow.shape[-1]]
         products = np.einsum("awf,awf->wf", spectrum, spectrum) @ _RHYTHM_INVERSE
@@ -77,7 +78,7 @@ def _windows(channels: Floats, seconds: Indices, size: int) -> Iterator[tuple[In
     starts = np.maximum(np.minimum(onset + (RATE_HZ - size) // 2, stop - size), first)
     for length in set(sizes.tolist()) - {0}:
         rows = np.flatnonzero(sizes == length)
-        yield rows, np.lib.stride_tricks.sliding_window_view(channels, length, axis=1)[:, starts[rows]]
+        yield rows, sliding_window_view(channels, length, axis=1)[np.arange(len(channels))[:, None], starts[rows]]
 
 
 @lru_cache(maxsize=64)

@@ -7,9 +7,9 @@ import numpy as np
 from analysis.dsp import Mask
 from analysis.recording import Floats
 from analysis.verdict import series
-from analysis.verdict.body import ARM, Body, Sensor
+from analysis.verdict.body import Body, Sensor
 from analysis.verdict.gait import Gait
-from analysis.verdict.measure import Rows
+from analysis.verdict.measure import ARM, Rows
 from analysis.verdict.reading import PRESENT, Reading
 from analysis.verdict.series import log, smooth
 

@@ -51,6 +51,12 @@ def test_a_dead_sensor_leaves_the_others_working(value):
         assert (words(with_dead, *key, times_s) == words(without, *key, times_s)).all()
 
 
+def test_a_start_just_before_a_whole_second_leaves_no_sliver():
+    signal = resting("hand", 20)
+    labels = [x for x in labels_of(replace(signal, time_s=signal.time_s - 0.005)) if x.kind == "tremor"]
+    assert [(label.onset_s, label.value) for label in labels] == [(-0.005, "0")]
+
+
 def test_too_slow_a_rate_gives_no_verdict():
     assert set(words(labels_of(resting("hand", 20, rate_hz=10)), "tremor", "hand", np.arange(19))) == {"unknown"}
 
