@@ -1,1 +1,1 @@
-"""What the plot and the report both draw: lanes of labels, and their colours."""
+"""What the plot and the report both draw: lanes of labels, their colours and names, and the evidence."""

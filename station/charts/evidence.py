@@ -11,6 +11,7 @@ def session_evidence(session: Session) -> dict[str, str]:
     """A sentence for each kind. A model that the session was recorded with answers for its own kinds."""
     evidence = dict(EVIDENCE)
     if model := session_model(session):
-        sentence = " ".join([f"From the clinic's own model: {model.title}.", *model.cautions(session.subject)])
+        origin = f"From the clinic's own {model.title}, whose file holds its cross-validated result."
+        sentence = " ".join([origin, *model.cautions(session.subject)])
         evidence |= dict.fromkeys(model.kinds, sentence)
     return evidence

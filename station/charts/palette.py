@@ -2,8 +2,6 @@
 
 import zlib
 
-from analysis.labels import UNKNOWN
-
 INK = "#1c2430"
 FAINT = "#eef0f3"
 HATCH = "#8b939e"
@@ -35,19 +33,5 @@ def word_colour(word: str) -> str:
 
 def ink_on(word: str) -> str:
     """The colour of text on a span of this word."""
-    dark = word != UNKNOWN and sum(bytes.fromhex(word_colour(word)[1:])) < 360
+    dark = sum(bytes.fromhex(word_colour(word)[1:])) < 360
     return "#ffffff" if dark else INK
-
-
-def spoken(name: str) -> str:
-    """A kind, site or value as people say it: ``left_wrist`` gives ``left wrist``, and ``off`` gives ``OFF``."""
-    if name.startswith("mds_updrs_"):
-        return "MDS-UPDRS " + name.removeprefix("mds_updrs_").replace("_", ".")
-    if name in ("on", "off", "on_off") or name.startswith("on_with_"):
-        return name.replace("on", "ON", 1).replace("off", "OFF").replace("_", " ")
-    return name.replace("_", " ")
-
-
-def heading(name: str) -> str:
-    text = spoken(name)
-    return text[:1].upper() + text[1:]

@@ -1,7 +1,7 @@
 """The words around the plot."""
 
 from station.charts.evidence import BLINDED
-from station.charts.palette import heading
+from station.charts.names import heading
 from station.console import clock_text
 from station.describe import NOT_A_DEVICE
 from station.plot.content import Content
@@ -25,5 +25,5 @@ def title_text(content: Content) -> str:
 def evidence_text(content: Content) -> str:
     kinds = ("motor_state", "tremor", "dyskinesia")
     behind = " ".join(f"{heading(kind)}: {content.evidence[kind]}" for kind in kinds)
-    key = "Scores run from 0 to 4, at the worst site. Hatched is unknown or missing; blank is not rated."
+    key = "Scores run from 0 to 4, at the worst site. Striped is unknown or missing; blank is not rated."
     return f"{key} {BLINDED if content.session.hides_verdicts else behind} {NOT_A_DEVICE}"

@@ -20,7 +20,7 @@ from station.charts.lanes import (
     series_spans,
     shown_labels,
 )
-from station.charts.palette import spoken
+from station.charts.names import spoken
 from station.plot.traces import Trace
 from station.store import Session, Store
 

@@ -16,6 +16,7 @@ from analysis.labels import UNKNOWN
 from analysis.recording import Floats
 from station.charts import palette
 from station.charts.lanes import TOP_SCORE, UNKNOWN_SCORE, Lane, equal_runs, tick_step_s
+from station.charts.names import spoken
 from station.console import clock_text, printable
 from station.plot.content import Content, label_text
 
@@ -92,7 +93,7 @@ def draw_faults(content: Content, site: str, painter: QPainter, edges_s: Times, 
             area = QRectF(first, 0, stop - first, height)
             painter.fillRect(area, QColor(palette.FAINT if stop - first > 3 else palette.HATCH))
             painter.fillRect(area, QBrush(QColor(palette.HATCH), pattern))
-            _write(painter, QRectF(first + 3, 0, stop - first - 4, _BAR_PX), palette.spoken(kind), palette.INK)
+            _write(painter, QRectF(first + 3, 0, stop - first - 4, _BAR_PX), spoken(kind), palette.INK)
 
 
 def draw_lines(
@@ -126,7 +127,7 @@ def _fill_words(bar: NDArray[np.uint32], lane: Lane, edges_s: Times) -> list[tup
     bar[:] = np.array([colours[word] for word in listed], np.uint32)
     np.copyto(bar, _hatch(bar.shape[1]), where=words == UNKNOWN)
     return [
-        (first, stop, palette.spoken(listed[first]), "" if listed[first] == UNKNOWN else palette.ink_on(listed[first]))
+        (first, stop, spoken(listed[first]), "" if listed[first] == UNKNOWN else palette.ink_on(listed[first]))
         for first, stop in equal_runs(words, _TEXT_FROM_PX)
         if listed[first]
     ]

@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from PySide6.QtWidgets import QGraphicsItem, QGraphicsTextItem, QLabel, QSizePol
 from analysis.dsp import Times
 from analysis.recording import Floats
 from station.charts import palette
+from station.charts.names import heading, spoken
 from station.console import clock_text, printable
 from station.errors import StationError
 from station.plot.captions import KEYS, evidence_text, title_text
@@ -26,7 +28,6 @@ _LABELS_EVERY_S = 1.0
 _LIVE_SPAN_S = 30.0
 _SHORTEST_SPAN_S = 0.2
 _AXIS_PX = 170
-_COLUMN_PX = 2
 
 
 class PlotWindow(QWidget):
@@ -241,9 +242,9 @@ class PlotWindow(QWidget):
         for site, name in self._names.items():
             trace = self.content.traces[site]
             lacking = trace.end_s and not (trace.has_gyr if self.rotation else trace.has_acc)
-            _set_html(name, palette.heading(site), f"no {unit} channels" if lacking else f"{unit} {axes}")
-        _set_html(self._spectrum_name, "Spectrogram", f"{palette.spoken(self.spectrum_site)}<br>bright is strong")
-        names = [printable(f"{palette.heading(lane.kind)}: {lane.rater}")[:26] for lane in self.content.lanes]
+            _set_html(name, escape(heading(site)), f"no {unit} channels" if lacking else f"{unit} {axes}")
+        _set_html(self._spectrum_name, "Spectrogram", f"{escape(spoken(self.spectrum_site))}<br>bright is strong")
+        names = [printable(f"{heading(lane.kind)}: {lane.rater}")[:26] for lane in self.content.lanes]
         if names != self._lane_names:
             self._lane_names = names
             self._lanes.setFixedHeight((len(names) + 1) * LANE_PX + 2)
@@ -253,14 +254,14 @@ class PlotWindow(QWidget):
 
     def _redraw(self) -> None:
         start_s, end_s = self.span_s
-        columns = max(int(self._view.width()) // _COLUMN_PX, 2)
+        columns = max(int(self._view.width()), 2)
         # Columns keep their place in time, or the traces would shimmer as they scroll.
         width_s = float(f"{(end_s - start_s) / columns:.6g}")
-        edges_s = (np.floor(start_s / width_s) + np.arange(columns + 2)) * width_s
+        edges_s = (start_s / width_s // 2 * 2 + np.arange(columns // 2 * 2 + 5)) * width_s
         for site in self.sites:
             self._trace(site, edges_s)
         if self.spectrum_site:
-            self._image.setImage(self.content.traces[self.spectrum_site].spectra(edges_s), autoLevels=False)
+            self._image.setImage(self.content.traces[self.spectrum_site].spectra(edges_s[::2]), autoLevels=False)
             step_hz = FREQUENCY_HZ[1]
             self._image.setRect(QRectF(edges_s[0], -step_hz / 2, np.ptp(edges_s), len(FREQUENCY_HZ) * step_hz))
         for item in self._painted:
@@ -290,9 +291,9 @@ def _fit_range(plot: Any, low: float, high: float) -> None:
     if low < bottom or high > top or top - bottom > 1.8 * size:
         bottom, top = (low + high) / 2 - 0.6 * size, (low + high) / 2 + 0.6 * size
         plot.setYRange(bottom, top, padding=0)
-        decade = 10 ** np.floor(np.log10(size / 2.5))
-        step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= size / 2.5)
-        ticks = step * np.arange(np.ceil(bottom / step), top / step)
+        decade = 10 ** np.floor(np.log10(size))
+        steps = (decade * factor for factor in (5, 2, 1, 0.5, 0.2))
+        ticks = next(each for step in steps if len(each := step * np.arange(np.ceil(bottom / step), top / step)) > 1)
         plot.getAxis("left").setTicks([[(tick, f"{tick + 0.0:g}") for tick in ticks]])
 
 

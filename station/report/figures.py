@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from analysis.labels import UNKNOWN
 from station.charts import palette
+from station.charts.names import heading, spoken
 from station.report import svg, wording
 from station.report.comparison import by_hour
 from station.report.states import Tally
@@ -41,7 +42,7 @@ def spectrum(limb: Limb) -> Markup:
             parts.append(svg.element("polyline", points=points, class_=style))
     either = limb.with_tremor or limb.without_tremor
     parts.append(svg.text(left, 10, either[2] if either else "too little signal to judge", "small"))
-    return svg.picture(270, 118, f"Spectrum at the {palette.spoken(limb.site)}", parts)
+    return svg.picture(270, 118, f"Spectrum at the {spoken(limb.site)}", parts)
 
 
 def bar(tally: Tally, kind: str) -> Markup:
@@ -74,7 +75,7 @@ def hours(visits: Sequence[Visit]) -> Markup | None:
         height = 54.0 if kind == "motor_state" else 30.0
         if not number or rows[number - 1][0] != kind:
             y += 10 * bool(number)
-            parts.append(svg.text(0, y + 14, palette.heading(kind), "name"))
+            parts.append(svg.text(0, y + 14, heading(kind), "name"))
         parts.append(svg.text(left - 8, y + height / 2 + 4, "Station" if by_station else "Observers", "rater", "end"))
         parts.append(svg.line(left, y + height, left + 770, y + height, "unrated"))
         for hour, tally in found.items():
@@ -110,8 +111,4 @@ def _slices(tally: Tally, kind: str) -> list[tuple[float, str, str]]:
     """Seconds, fill and name of everything but the time not rated."""
     fills = {"present": palette.score_colour(kind), "absent": palette.FAINT}
     seconds = tally.known | {UNKNOWN: tally.unknown_s}
-    return [
-        (time_s, fills.get(word) or svg.fill_of(word), palette.spoken(word))
-        for word, time_s in seconds.items()
-        if time_s
-    ]
+    return [(time_s, fills.get(word) or svg.fill_of(word), spoken(word)) for word, time_s in seconds.items() if time_s]

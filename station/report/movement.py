@@ -10,7 +10,7 @@ from analysis.dsp import Mask
 from analysis.labels import MOTOR_STATES, UNKNOWN
 from analysis.methods import STATION
 from station.charts.lanes import LANE_KINDS
-from station.charts.palette import heading, spoken
+from station.charts.names import heading, spoken
 from station.report import wording
 from station.report.visit import Visit
 

@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from analysis.methods import STATION
 from station.charts import evidence, palette
+from station.charts.names import heading, spoken
 from station.console import clock_text, printable
 from station.describe import NOT_A_DEVICE
 from station.errors import InputError
@@ -60,10 +61,10 @@ def _environment() -> Environment:
         clock=clock_text,
         day=wording.day,
         duration=wording.duration,
-        heading=palette.heading,
+        heading=heading,
         number=wording.number,
         percent=wording.percent,
         rater=wording.rater,
-        spoken=palette.spoken,
+        spoken=spoken,
     )
     return environment

@@ -13,6 +13,7 @@ from analysis.labels import UNKNOWN
 from analysis.methods import STATION
 from station.charts import palette
 from station.charts.lanes import FAULT_KINDS, TOP_SCORE, UNKNOWN_SCORE, Lane, equal_runs, tick_step_s
+from station.charts.names import heading, spoken
 from station.console import clock_text
 from station.describe import PRESENT_FROM
 from station.report import svg, wording
@@ -47,7 +48,7 @@ def draw(visit: Visit) -> Markup:
     top = y = 24.0 if marks else 4.0
     for kind, lanes in groupby(_worth_showing(visit), key=lambda lane: lane.kind):
         height = _HEIGHTS.get(kind, _LOW)
-        parts.append(svg.text(0, y + min(height / 2 + 4, 14), palette.heading(kind), "name"))
+        parts.append(svg.text(0, y + min(height / 2 + 4, 14), heading(kind), "name"))
         if kind in _SUBTITLES:
             parts.append(svg.text(0, y + 28, _SUBTITLES[kind], "small"))
         for lane in lanes:
@@ -80,11 +81,13 @@ def _words(lane: Lane, axis: _Axis, y: float, height: float) -> Iterator[Markup]
         words = np.where(words == "", UNKNOWN, words)
     for first, stop in equal_runs(words):
         if word := words[first]:
-            spoken = palette.spoken(word)
-            yield svg.box(_LEFT + first, y, stop - first, height, svg.fill_of(word), axis.tip(first, stop, spoken))
+            said = spoken(word)
+            yield svg.box(_LEFT + first, y, stop - first, height, svg.fill_of(word), axis.tip(first, stop, said))
             size = 12.0 if height > _LOW else 10.0
-            if caption := svg.fitted(spoken, stop - first - 10, size):
-                style = "halo" if word == UNKNOWN else "state" if lane.kind == "motor_state" else ""
+            if word == UNKNOWN:
+                yield from _say_unknown(first, stop, y + height / 2)
+            elif caption := svg.fitted(said, stop - first - 10, size):
+                style = "state" if lane.kind == "motor_state" else ""
                 x, baseline, ink = _LEFT + first + 5, y + height / 2 + 0.36 * size, palette.ink_on(word)
                 yield svg.element("text", caption, x=x, y=baseline, fill=ink, font_size=size, class_=style)
 
@@ -97,8 +100,7 @@ def _scores(lane: Lane, axis: _Axis, y: float, height: float) -> Iterator[Markup
     rise = (np.nan_to_num(scores) / TOP_SCORE[lane.kind] * height).clip(1, height).round(1)
     for first, stop in dsp.runs(scores < 0).tolist():
         yield svg.box(_LEFT + first, y, stop - first, height, svg.HATCHED, axis.tip(first, stop, UNKNOWN))
-        if stop - first > 100:
-            yield svg.text(_LEFT + first + 5, y + height / 2 + 4, UNKNOWN, "halo")
+        yield from _say_unknown(first, stop, y + height / 2)
     for first, stop in dsp.runs(scores >= 0).tolist():
         highest = f"at most {scores[first:stop].max():.2g}"
         yield svg.box(_LEFT + first, y, stop - first, height, palette.FAINT, axis.tip(first, stop, highest))
@@ -110,11 +112,17 @@ def _scores(lane: Lane, axis: _Axis, y: float, height: float) -> Iterator[Markup
             )
 
 
+def _say_unknown(first: int, stop: int, middle: float) -> Iterator[Markup]:
+    if stop - first > 64:
+        yield svg.box(_LEFT + first + 3, middle - 6, 54, 12, "#fff")
+        yield svg.text(_LEFT + first + 30, middle + 3.5, UNKNOWN, "small", "middle")
+
+
 def _faults(visit: Visit, axis: _Axis, y: float) -> Iterator[Markup]:
     for (kind, site, _), spans in visit.spans.items():
         if kind in FAULT_KINDS:
             for first, stop in dsp.runs(~np.isnan(spans.peaks(axis.edges_s))).tolist():
-                tip = axis.tip(first, stop, f"{palette.spoken(site)} {palette.spoken(kind)}")
+                tip = axis.tip(first, stop, f"{spoken(site)} {spoken(kind)}")
                 yield svg.box(_LEFT + first, y + 1, stop - first, 10, palette.INK, tip)
 
 
@@ -127,15 +135,11 @@ def _ticks(visit: Visit, axis: _Axis, y: float) -> Iterator[Markup]:
     for time_s in np.arange(0, axis.end_s + step_s / 100, step_s).tolist():
         x = axis.x(time_s)
         unit_s, unit = (3600, "h") if step_s >= 3600 else (60, "min") if step_s >= 60 else (1, "s")
-        anchor = "end" if x > _WIDTH - 26 else "middle"
+        middle = min(x, _WIDTH - 26)
         yield svg.line(x, y, x, y + 5, "axis")
-        yield svg.text(
-            x + 16 * (anchor == "end"), y + 18, f"{time_s / unit_s:g} {unit}" if time_s else "0", "rater", anchor
-        )
+        yield svg.text(middle, y + 18, f"{time_s / unit_s:g} {unit}" if time_s else "0", "rater", "middle")
         if moment := visit.wall_clock(time_s):
-            yield svg.text(
-                min(x, _WIDTH - 26), y + 32, f"{moment:%H:%M}" if step_s >= 60 else f"{moment:%X}", "small", "middle"
-            )
+            yield svg.text(middle, y + 32, moment.strftime("%H:%M" if step_s >= 60 else "%H:%M:%S"), "small", "middle")
 
 
 def _marks(visit: Visit, axis: _Axis, top: float, bottom: float) -> Iterator[Markup]:

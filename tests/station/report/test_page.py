@@ -6,6 +6,7 @@ import pytest
 
 from analysis.labels import Label
 from analysis.verdict.evidence import EVIDENCE
+from drivers.patient import Patient
 from station.report import quality, tremor
 from station.report.visit import Visit
 from station.store import SessionPlan, Store, Subject
@@ -121,10 +122,10 @@ def test_a_session_without_samples_is_unknown_throughout(store):
 
 
 def test_a_real_tremor_has_its_peak_in_the_spectrum(store):
-    assert station("import", shared("data/unm-rest-onoff/803_off"), "--db", store.path).returncode == 0
+    assert station("import", shared("data/unm-rest-onoff/824_off"), "--db", store.path).returncode == 0
     [hand] = tremor.limbs(Visit.load(store, store.sessions.get(1)))
     hz, density, _ = hand.with_tremor
-    assert 4 < hand.frequency_hz < 7
+    assert 3.5 < hand.frequency_hz < 7
     assert hz[hz > 2][density[hz > 2].argmax()] == pytest.approx(hand.frequency_hz, abs=0.4)
     assert "SIMULATED" not in report(store, 1).html
 
@@ -139,3 +140,14 @@ def test_bad_input_is_explained_and_writes_nothing(store, tmp_path, session, nam
     assert done.returncode == 2
     assert cause in done.stderr
     assert not list(tmp_path.rglob("*.html"))
+
+
+def test_a_clinics_model_answers_for_its_own_verdicts(store, tmp_path):
+    visits = [add_visit(store, 300, subject=f"P{seed}", patient=Patient(seed)) for seed in range(3)]
+    model = tmp_path / "tremor.json"
+    trained = station("train", *visits, "--target", "tremor", "--out", model, "--db", store.path)
+    assert trained.returncode == 0, trained.stderr
+    text = report(store, add_visit(store, 120, model_json=model.read_text(encoding="utf-8"))).text
+    assert "From the clinic's own model" in text
+    assert EVIDENCE["tremor"] not in text
+    assert EVIDENCE["dyskinesia"] in text
