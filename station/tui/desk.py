@@ -14,6 +14,7 @@ from station.visit import Visit
 SHAKEN_MPS2 = 3.0
 LOW_DISK_BYTES = 2**30  # a long visit with six sensors takes a fifth of it
 
+_HEALTH_EVERY_S = 0.3
 _READ_EVERY_S = 0.5
 _DISK_EVERY_S = 30.0
 _RING_AGAIN_S = {"alarm": 10.0, "due": 60.0}
@@ -60,7 +61,7 @@ class Desk:
         if current and not self.visit.runner.current:
             self.ringing = True
             self.tell("Time is up: the activity has ended.")
-        if self.recorder:
+        if self.recorder and self._every("health", _HEALTH_EVERY_S):
             self.health = self.recorder.health()
             self._note_shaking()
         if self._every("read", _READ_EVERY_S):

@@ -11,7 +11,6 @@ from station.tui.lines import DIM, GUTTER, TRACE, Line, key_lines, line, padded,
 from station.tui.timeline import FULL_HEIGHT, LEGEND, timeline
 
 _TALL = 36
-_TIMELINE_EVERY_S = 0.5
 
 
 class Layout:
@@ -68,7 +67,8 @@ class Layout:
     def _strip(self, width: int, *, full: bool) -> list[Line]:
         desk = self._desk
         draw = partial(timeline, desk.labels.visible, desk.verdicts, desk.now_s, width, full=full)
-        return self._kept("timeline", (desk.host_s // _TIMELINE_EVERY_S, width, full), draw)
+        every_s = 0.5 if desk.now_s < 1800 else 2.0  # by then a cell is many seconds wide, and there is more to draw
+        return self._kept("timeline", (desk.host_s // every_s, width, full), draw)
 
     def _kept(self, name: str, moment: object, draw: Callable[[], list[Line]]) -> list[Line]:
         """The costly panels are drawn when time has passed, and so never hold up the answer to a key."""

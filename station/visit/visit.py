@@ -52,7 +52,8 @@ class Visit:
         self.history = history_of(self.rater, entries)
         self._leader = self.history if self.leads else History()
         self._entries_read = 0
-        self._unrated: tuple[int, list[Due]] | None = None  # with the number of dues that it was worked out for
+        self._dues_seen = 0
+        self._unrated: list[Due] = []
         self._now_s = self.history.until_s or 0.0
         self._take_in(entries)
         self._replay()
@@ -109,6 +110,8 @@ class Visit:
     def score(self, due: Due, values: Mapping[Item, str], at_s: float, words: str) -> None:
         labels = tuple((self._key(due, item), self._rating(due, item, value, at_s)) for item, value in values.items())
         self._do(Action(new_key(), at_s, "score", words, due.round.name, labels))
+        if None not in self.answers(due):
+            self._unrated = [each for each in self._unrated if each.id != due.id]
 
     def answers(self, due: Due) -> list[str | None]:
         """The value of each item of a round; None where there is none yet."""
@@ -131,11 +134,11 @@ class Visit:
 
     def unrated(self) -> list[Due]:
         """Newest first. A second rater does not take down the patient's diary again."""
-        if self._unrated is None or self._unrated[0] != len(self.runner.dues):
-            dues = (due for due in self.runner.dues if self.leads or not due.round.rater)
-            owed = sorted((due for due in dues if None in self.answers(due)), key=lambda due: -due.at_s)
-            self._unrated = (len(self.runner.dues), owed)
-        return self._unrated[1]
+        if fresh := self.runner.dues[self._dues_seen :]:
+            self._dues_seen += len(fresh)
+            owed = (due for due in fresh if (self.leads or not due.round.rater) and None in self.answers(due))
+            self._unrated = sorted([*self._unrated, *owed], key=lambda due: -due.at_s)
+        return self._unrated
 
     def pending(self) -> list[Due]:
         """What can still be rated: a round about the present lapses when it next falls due."""
@@ -177,7 +180,6 @@ class Visit:
         entry = journal_entry(action.at_s, self.rater, "do", action)
         self.history.play(entry)
         self._given.update(action.labels)
-        self._unrated = None
         if event := action.event:
             self.runner.apply(event)
         self._commit(entry, action.words, action.at_s)
@@ -204,7 +206,7 @@ class Visit:
         self.runner = Runner(self.protocol, self.session.seed, self._leader.events())
         self.runner.advance(self._now_s)
         self._given = self.history.labels()
-        self._unrated = None
+        self._dues_seen, self._unrated = 0, []
 
     def _labels(self) -> dict[str, Written]:
         spans = self.runner.spans if self.leads else {}
