@@ -2,13 +2,14 @@
 
 import argparse
 import os
+import signal
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from station.console import say, warn
 from station.errors import InputError
@@ -78,17 +79,28 @@ def open_visits(
 
 @contextmanager
 def mapping(jobs: int) -> Iterator["Map"]:
-    """A `map` that spreads its work over so many processes. Each has one thread, which is quickest for small fits."""
+    """A `map` that spreads its work over so many processes."""
+    if jobs == 1:
+        yield lambda work, items: map(partial(_on_one_thread, work), items)
+        return
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    # Ctrl-C ends the workers at once and in silence.
+    pool = ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_DFL))
+    try:
+        yield lambda work, items: pool.map(partial(_on_one_thread, work), items)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_one_thread(work: Callable[[Any], Any], item: Any) -> Any:
+    """Fits this small are quickest on one thread, and give the same numbers on any number of cores."""
+    import sklearn  # noqa: F401  # loads the libraries whose threads are to be limited
     from threadpoolctl import threadpool_limits
 
-    if jobs == 1:
-        with threadpool_limits(1):
-            yield map
-        return
-    from joblib import Parallel, delayed, parallel_config
-
-    with parallel_config("loky", inner_max_num_threads=1):
-        yield lambda work, items: Parallel(jobs, return_as="generator")(map(delayed(work), items))
+    with threadpool_limits(1):
+        return work(item)
 
 
 def _jobs(text: str) -> int:
