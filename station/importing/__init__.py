@@ -5,6 +5,7 @@ from pathlib import Path
 from station.importing.files import read_sensor_files
 from station.importing.folder import folders_in, read_folder
 from station.importing.imported import Imported, Reading
+from station.importing.layout import has_sensor_header
 from station.importing.sheets import open_sheets
 
 __all__ = ["Imported", "folders_in", "read_recording"]
@@ -23,4 +24,7 @@ def read_recording(
     if path.is_dir():
         return read_folder(path, reading)
     notes: list[str] = []
-    return read_sensor_files(open_sheets(path, notes.append), [site] if site else [], reading, notes)
+    sheets = open_sheets(path, notes.append)
+    return read_sensor_files(
+        list(filter(has_sensor_header, sheets)) or sheets[:1], [site] if site else [], reading, notes
+    )

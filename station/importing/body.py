@@ -5,6 +5,7 @@ the fault is.
 """
 
 import re
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from math import nan
@@ -51,20 +52,19 @@ class Body:
         self._most = max(len(layout.names) or self._width, self._least)
         self._marks = self._decimal_marks()
         self._header = [key(name.partition(" [")[0]) for name in layout.names]
-        parts = [self._read(index, block) for index, block in enumerate(self._blocks())]
-        self._rows_before = np.cumsum([0, *(part.shape[1] for part in parts)])
-        self.values = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+        self._rows_before = [0]
+        self.values = self._read_all()
 
     def error(self, row: int, problem: str) -> InputError:
         """An error that names the line of this row of `values`."""
-        index = int(np.searchsorted(self._rows_before, row, side="right")) - 1
+        index = bisect_right(self._rows_before, row) - 1
         block = next(block for at, block in enumerate(self._blocks()) if at == index)
         lines = [line for line, _ in self._rows(block)]
         return self._error_in_block(index, lines[min(row - self._rows_before[index], len(lines) - 1)], problem)
 
     def _decimal_marks(self) -> list[str]:
         numeric = self._wanted[bool(self._read_stamp) :]
-        if not any("," in cell for row in self._layout.rows for cell in row):
+        if not any("," in "".join(row) for row in self._layout.rows):
             return ["." if self._layout.delimiter == "," else ""] * len(self._wanted)
         own = {index: decimal_mark(self._layout.column(index)) for index in numeric}
         usual = next(filter(None, own.values()), "")
@@ -79,6 +79,23 @@ class Body:
     def _error_in_block(self, index: int, line: int, problem: str) -> InputError:
         before = sum(block.count(b"\n") for _, block in zip(range(index), self._blocks(), strict=False))
         return self._sheet.error(self._layout.skip + before + line + 1, problem)
+
+    def _read_all(self) -> Doubles:
+        """Into one array, sized from the first block, so that a large file's numbers are not held twice."""
+        values = np.empty((len(self._wanted), 0))
+        for index, block in enumerate(self._blocks()):
+            part, done = self._read(index, block), self._rows_before[-1]
+            end = done + part.shape[1]
+            self._rows_before.append(end)
+            if index == 0:
+                values, blocks = part, self._sheet.path.stat().st_size / max(len(block), 1)
+                continue
+            if end > values.shape[1]:
+                grown = np.empty((len(values), max(2 * end, int(1.1 * min(blocks, 1000) * self._rows_before[1]))))
+                grown[:, :done] = values[:, :done]
+                values = grown
+            values[:, done:end] = part
+        return values[:, : self._rows_before[-1]]
 
     def _read(self, index: int, block: bytes) -> Doubles:
         if (values := self._by_arrow(block)) is not None:

@@ -12,7 +12,7 @@ from station.importing.combine import join_site, session_clock
 from station.importing.description import Description, read_description
 from station.importing.imported import Imported, Reading
 from station.importing.labelfiles.ours import read_folder_labels
-from station.importing.layout import find_layout
+from station.importing.layout import has_sensor_header
 from station.importing.ordering import MAX_SPAN_S
 from station.importing.precision import narrowed
 from station.importing.sensorfile import Part, read_parts
@@ -48,7 +48,7 @@ def read_folder(folder: Path, reading: Reading) -> Imported:
     if lost := [site for site, each in about.sensors.items() if each.get("samples") and site not in sensors]:
         notes.append(f"{folder}: {_DESCRIPTION} lists {', '.join(lost)}, but there is no such file.")
     order = [site for site in dict.fromkeys([*about.sensors, *sensors]) if site in sensors]
-    parts = _read_sensors({site: sensors[site] for site in order}, about, replace(reading, unit=None), notes)
+    parts = _read_sensors({site: sensors[site] for site in order}, about, replace(reading, header_first=True), notes)
     labels: list[Label] = []
     if "labels" in files:
         labels = read_folder_labels(text_sheet(files["labels"], notes.append), about.exported, notes.append)
@@ -99,15 +99,12 @@ def _files(folder: Path) -> dict[str, Path]:
 
 
 def _check_stray(path: Path, tell: Tell) -> None:
-    try:
-        find_layout(text_sheet(path, lambda _: None))
-    except InputError:
-        tell(f"{path} is no part of a recording folder, and was left out.")
-    else:
+    if has_sensor_header(text_sheet(path, tell)):
         raise InputError(
             f"{path} holds samples but is not named after a site. Rename it, as in left_wrist.csv, or import the file "
             "itself with --site."
         )
+    tell(f"{path} is no part of a recording folder, and was left out.")
 
 
 def _read_sensors(files: dict[str, Path], about: Description, reading: Reading, notes: list[str]) -> list[Part]:

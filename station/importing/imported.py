@@ -17,6 +17,7 @@ class Reading:
     unit: str | None = None
     rate_hz: float | None = None
     date_order: str | None = None
+    header_first: bool = False  # ``unit`` then only serves for columns that name none
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 0.1 <= self.rate_hz <= 100_000:

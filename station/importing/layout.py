@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 
 from station.errors import InputError
-from station.importing.cells import is_missing, key, number, quoted, tidy
-from station.importing.clocks import read_stamp
+from station.importing.cells import is_missing, key, number, quoted
+from station.importing.clocks import DATE_ORDERS, read_stamp
 from station.importing.columns import TimeColumn, Triple, find_times, find_triples, stray_axis
-from station.importing.sheets import DELIMITERS, Sheet, split
+from station.importing.sheets import DELIMITERS, HEAD_LINES, Sheet, split
 
-_SAMPLE_ROWS = 40
+_SAMPLE_ROWS = 24
 _SOURCE_COLUMNS = ("site", "sensor", "sensor_id", "sensor_type", "device", "device_id", "device_name", "devicename")
 _REMARK = re.compile(r"\s*(?:#(?![A-Z])|//|%)|[\W_]*$")
 
@@ -109,8 +109,8 @@ def _without_header(sheet: Sheet) -> Layout:
     if not any(line.strip() for line in sheet.head):
         raise InputError(f"{sheet.name} is empty. Export it again.")
     raise InputError(
-        f"{sheet.name} is not a sensor or label file that Station knows: no table begins in its first "
-        f"{len(sheet.head)} lines. Give it a header like time_s, acc_x_g, acc_y_g, acc_z_g."
+        f"{sheet.name} is not a sensor file that Station knows: no table of samples begins in its first "
+        f"{HEAD_LINES} lines. Give it a header like time_s, acc_x_g, acc_y_g, acc_z_g."
     )
 
 
@@ -121,9 +121,8 @@ def _by_position(layout: Layout, width: int) -> Layout:
     rising = numbers == sorted(numbers) and len(set(numbers)) > len(numbers) / 2
     start = int(width > 3 and (None in first or rising or width in (4, 7)))
     triples = [Triple("" if width - start < 6 else "acc", tuple(range(start, start + 3)))]
-    # Light, temperature and battery columns also follow acceleration, but those are never negative.
     further = tuple(range(start + 3, start + 6))
-    if width >= start + 6 and any((number(cell) or 0) < 0 for index in further for cell in layout.column(index)):
+    if width >= start + 6 and all(_is_value(cell) for index in further for cell in layout.column(index)):
         triples.append(Triple("gyr", further))
     return replace(layout, triples=tuple(triples), times=(TimeColumn(0),) if start else ())
 
@@ -142,5 +141,6 @@ def _is_sample(cells: list[str]) -> bool:
         return False
     if _is_value(cells[0]):
         return all(map(_is_value, cells[1:3]))
-    timed = (":" in tidy(cells[0]) and read_stamp(cells[0])) or read_stamp(cells[0], "mdy")
-    return bool(timed) and len(cells) > 3 and all(map(_is_value, cells[1:4]))
+    return (
+        any(read_stamp(cells[0], order) for order in DATE_ORDERS) and len(cells) > 3 and all(map(_is_value, cells[1:4]))
+    )

@@ -16,7 +16,16 @@ from station.importing.layout import Layout, find_layout
 from station.importing.ordering import in_order
 from station.importing.sheets import Sheet
 from station.importing.timebase import Timebase
-from station.importing.units import MPS2, RADPS, Doubles, Unit, parse_unit_option, unit_from_gravity, unit_from_turning
+from station.importing.units import (
+    MPS2,
+    RADPS,
+    Doubles,
+    G,
+    Unit,
+    parse_unit_option,
+    unit_from_gravity,
+    unit_from_turning,
+)
 from station.importing.vendors import Facts, read_facts
 from station.textfiles import Tell
 
@@ -57,13 +66,20 @@ def read_parts(sheet: Sheet, reading: Reading, tell: Tell) -> list[Part]:
     started = timebase.started(float(time_s[0]))
     session_time = {"time_s", "acc_x_mps2"} <= set(map(key, layout.names))
     rate_hz = 1 / float(np.median(np.diff(time_s[:1000]))) if len(time_s) > 1 else 1.0
-    units = _Units(sheet.name, facts, given, rate_hz, tell)
+    if reading.rate_hz and not 0.8 < rate_hz / reading.rate_hz < 1.25:
+        tell(f"{sheet.name}: its own times give {rate_hz:.4g} Hz, and were followed rather than --rate.")
+    units = _Units(sheet.name, facts, given, reading.header_first, rate_hz, tell)
     parts = []
     for site, triples in sensors.items():
         values = {
             quantity: body.values[(first := wanted.index(triple.indexes[0])) : first + 3, rows].T
             for quantity, triple in triples.items()
         }
+        if not layout.names and "gyr" in values and not (values["gyr"] < 0).any():
+            del values["gyr"]  # light, temperature or battery
+            tell(
+                f"{sheet.name}: left out the columns after acceleration, which unlike angular rate are never negative."
+            )
         acc, gyr = units.to_si(triples, {name: each for name, each in values.items() if not _is_empty(each)})
         site = site or facts.site or split_site(sheet.path.name)[0]
         part = Part(sheet.name, site, time_s, acc, gyr, started, facts.range_mps2, session_time, facts.synchronised)
@@ -77,7 +93,7 @@ def _choose_triples(sheet: Sheet, layout: Layout, given: dict[str, Unit], tell: 
     named = any(triple.quantity == "acc" for triple in layout.triples)
     several_sites = len({triple.site for triple in layout.triples if triple.site}) > 1
     site = next((triple.site for triple in layout.triples if triple.site), "")
-    for triple in sorted(layout.triples, key=lambda each: not any(map(layout.column, each.indexes))):
+    for triple in sorted(layout.triples, key=lambda each: not layout.column(each.indexes[0])):  # empty ones last
         if (not triple.quantity and named) or (several_sites and not triple.site):
             continue
         quantity = triple.quantity or _unnamed_quantity(sheet, layout, given)
@@ -145,6 +161,7 @@ class _Units:
     name: str
     facts: Facts
     given: dict[str, Unit]
+    header_first: bool
     rate_hz: float
     tell: Tell
 
@@ -166,7 +183,7 @@ class _Units:
         return acc, gyr
 
     def _stated(self, quantity: str, triple: Triple) -> Unit | None:
-        given = self.given.get(quantity)
+        given = None if triple.unit and self.header_first else self.given.get(quantity)
         if given and triple.unit and given != triple.unit:
             self.tell(f"{self.name}: the header says {triple.unit.name}; took {given.name} from --unit.")
         return given or triple.unit
@@ -191,7 +208,9 @@ class _Units:
             return self._ask_gyr()
         if seen := unit_from_turning(gyr, acc, self.rate_hz):
             return self._assumed("angular rate", seen, "judging by the movement")
-        if self.facts.gyr:
+        if self.facts.gyr and (
+            self.facts.make != "Axivity" or acc_unit is G
+        ):  # any table without names may look like one
             return self._assumed("angular rate", self.facts.gyr, f"as in {self.facts.make} files")
         if acc_unit is MPS2 or not np.nan_to_num(gyr).any():
             return self._assumed("angular rate", RADPS, "as is usual beside m/s²; else give --unit dps")

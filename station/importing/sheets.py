@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property, partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -42,8 +42,7 @@ class Sheet:
     @cached_property
     def head(self) -> list[str]:
         """The first lines, in which a table must begin."""
-        lines = io.BytesIO(self._opened[0][0])
-        return [line.decode().rstrip("\r\n") for _, line in zip(range(HEAD_LINES), lines, strict=False)]
+        return b"".join(islice(io.BytesIO(self._opened[0][0]), HEAD_LINES)).decode().replace("\r", "").split("\n")
 
     def blocks(self) -> Iterator[bytes]:
         """The whole text. The first call goes on from where `head` stopped reading."""

@@ -26,6 +26,7 @@ from station.importing.vendors import Facts
 from station.textfiles import Tell
 
 _PLAUSIBLE_HZ = (4.0, 2500.0)  # narrower than the factor between two units of time, so that at most one fits
+_SECONDS = (SECOND, MILLISECOND, MICROSECOND, NANOSECOND)
 _UNIX_S = (1e9, 4e9)
 _MATLAB_DAYS = 693960  # before the spreadsheets' day 0
 
@@ -135,11 +136,13 @@ class Timebase:
         name = f"the time column {quoted(column.name)}" if column.name else "the first column"
         if step <= 0:
             raise InputError(f"{self._name}: {name} does not advance. Correct it, or remove it and give --rate HZ.")
-        units = (SECOND, MILLISECOND, MICROSECOND, NANOSECOND, DAY)
-        low_hz, high_hz = (0.8 * self._rate_hz, 1.25 * self._rate_hz) if self._rate_hz else _PLAUSIBLE_HZ
-        unit = _unix_unit(known[0]) or next((u for u in units if low_hz <= 1 / (step * u.to_si) <= high_hz), None)
-        counts = step <= 1 and unit is MILLISECOND and not _unix_unit(known[0]) and not self._rate_hz
-        if unit is None or counts:
+        unit = _unix_unit(known[0])
+        if unit is None and step != 1:  # which may as well be a count
+            whole = bool((known == np.rint(known)).all())
+            unit = _unit_for(step, self._rate_hz / 3, self._rate_hz * 3) if self._rate_hz else None
+            if unit is None and not (whole and self._given_hz):  # else they are ticks of some other length
+                unit = _unit_for(step, *_PLAUSIBLE_HZ)
+        if unit is None:
             return 1 / (step * self._need_rate(f"gives no unit for {name}, which steps by {step:g}"))
         if unit is not SECOND:
             self._tell(f"{self._name}: took {name} to be in {unit.name}, which gives {1 / (step * unit.to_si):.4g} Hz.")
@@ -160,9 +163,12 @@ class Timebase:
         return None
 
 
+def _unit_for(step: float, low_hz: float, high_hz: float) -> Unit | None:
+    return next((unit for unit in (*_SECONDS, DAY) if low_hz <= 1 / (step * unit.to_si) <= high_hz), None)
+
+
 def _unix_unit(value: float) -> Unit | None:
-    units = (SECOND, MILLISECOND, MICROSECOND, NANOSECOND)
-    return next((unit for unit in units if _UNIX_S[0] <= value * unit.to_si < _UNIX_S[1]), None)
+    return next((unit for unit in _SECONDS if _UNIX_S[0] <= value * unit.to_si < _UNIX_S[1]), None)
 
 
 def _unwrapped(raw: Doubles, periods: tuple[int, ...]) -> Doubles:

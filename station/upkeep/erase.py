@@ -32,8 +32,8 @@ def erase_subject(store: Store, subject_id: str) -> None:
             store.sessions.lock(session.id).remove()
         if not _rewrite(connection):
             raise StationError(
-                f"{subject_id} is deleted, but their bytes stay in {store.path} while another program reads it. Close "
-                "that program, then run `station check`."
+                f"{subject_id} is deleted, but their bytes stay in {store.path} while another program reads it. They "
+                "go when the last program that has the store open is closed."
             )
 
 

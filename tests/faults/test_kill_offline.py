@@ -121,6 +121,27 @@ def test_export(tmp_path, study, kills):
         assert files() == whole
 
 
+@kills(5)
+def test_backup(tmp_path, study, kills):
+    copy = tmp_path / "run" / "copy.db"
+    words = ["backup", copy, "--db", study / "study.db"]
+    for _ in killed_runs(kills, copy.parent, "station.upkeep.backup", words):
+        if not copy.exists():
+            assert station(*words).returncode == 0
+            assert list(copy.parent.iterdir()) == [copy]
+        assert contents(copy) == contents(study / "study.db")
+
+
+@kills(5)
+def test_erase(tmp_path, study, kills):
+    db = tmp_path / "run" / "study.db"
+    before, words = contents(study / db.name), ["erase", "B", "--yes", "--db", db]
+    for _ in killed_runs(kills, db.parent, "station.upkeep.erase", words, lambda: shutil.copy(study / db.name, db)):
+        assert_sound(db)
+        assert contents(db) in (before, before[:2] + before[3:])
+        assert any(b"task 1 of B" in path.read_bytes() for path in db.parent.iterdir()) == (contents(db) == before)
+
+
 @kills(7)
 def test_creating_a_store(tmp_path, kills):
     db = tmp_path / "run" / "new.db"

@@ -93,6 +93,18 @@ def test_what_is_ambiguous_is_asked_for_by_name(tmp_path, text, option, answer, 
     assert signal.acc_mps2 == pytest.approx(wanted, abs=1e-4)
 
 
+@pytest.mark.parametrize(("stated", "given"), [("# Sample rate: 400 Hz\n", None), ("", 50), ("", 10)])
+def test_a_nominal_rate_never_stretches_the_files_own_times(tmp_path, stated, given):
+    signal, notes = read(tmp_path, table(f"{stated}time,x,y,z", TIME_S, ACC), rate_hz=given)
+    assert signal.time_s == pytest.approx(TIME_S)
+    assert ("rather than --rate" in notes) == bool(given)
+
+
+def test_ticks_of_an_unknown_length_are_scaled_by_the_given_rate(tmp_path):
+    signal, _ = read(tmp_path, table("time,x,y,z", np.arange(COUNT) * 320, ACC), rate_hz=100)
+    assert signal.time_s == pytest.approx(TIME_S)
+
+
 @pytest.mark.parametrize(("order", "month"), [("dmy", 4), ("mdy", 3)])
 def test_the_date_order_decides_the_start(tmp_path, order, month):
     path = write(tmp_path, "a.csv", table("time,x,y,z", stamps("03/04/%Y %I:%M:%S.%f PM", 0), ACC))
@@ -173,7 +185,7 @@ def test_a_bad_row_is_refused_with_its_line_and_cause(tmp_path, monkeypatch, blo
     [
         ("", "is empty"),
         (HEADER, "no samples"),
-        ("Dear colleague,\nhere are the data.\n", "not a sensor or label file"),
+        ("Dear colleague,\nhere are the data.\n", "not a sensor file"),
         (table("t,acc_x,acc_y,gyr_x,gyr_y,gyr_z", TIME_S, ACC[:, :2], GYR), "'acc_x' lacks its other axes"),
         (table("t,x,y,z", "5", ACC), "does not advance"),
         (f"{CLEAN}1e9,0,0,9.8\n", "line 602.*60 days"),
