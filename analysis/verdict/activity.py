@@ -103,11 +103,12 @@ def rise_mps(body: Body, gait: Gait) -> Floats:
     lift = lift - np.sort(dsp.windows(np.pad(lift, 5, "edge"), 11, 1), axis=1)[:, 5]
     speed = np.nan_to_num(np.convolve(lift, _RISE_KERNEL)[6:-6])
     size = np.abs(speed)
+    plain_walking = series.lasting(gait.odds > 0, 3)
     for first, stop in dsp.runs(size > _LEAST_RISE_MPS).tolist():
         top = first + int(size[first:stop].argmax())
         seat = slice(max(0, top - 9), max(0, top - 3)) if speed[top] > 0 else slice(top + 4, top + 10)
         quiet = (
-            size[seat].sum() < 6 * _SEAT_SHARE * size[top] and not gait.walking[seat.start // 2 : seat.stop // 2].any()
+            size[seat].sum() < 6 * _SEAT_SHARE * size[top] and not plain_walking[seat.start // 2 : seat.stop // 2].any()
         )
         if quiet and size[top] >= size[max(0, top - 5) : top + 6].max():
             found[top // 2] = speed[top]

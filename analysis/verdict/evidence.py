@@ -10,7 +10,7 @@ _NO_RATINGS = "Not validated against clinicians' scores."
 EVIDENCE: Mapping[str, str] = MappingProxyType(
     {
         "tremor": "Checked at the hand and wrist against clinicians' scores, diagnoses and healthy people's everyday "
-        "tasks, but not at other sites; without gravity or a gyroscope, use of the hand can pass for mild tremor.",
+        "tasks, but not at other sites; without a gyroscope, use of the hand can pass for mild tremor.",
         "tremor_type": "From how much the limb moves besides the tremor; rest and postural are often confused.",
         "tremor_frequency_hz": "The highest spectral line between 3.7 and 9 Hz; checked on signals of known frequency.",
         "tremor_amplitude_cm": "Movement of the sensor, which is less than the fingertip's; checked on known signals.",

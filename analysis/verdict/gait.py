@@ -19,6 +19,7 @@ from analysis.verdict.series import mean_known
 _AXIAL_ODDS = (2.4, 9.8, 2.6, 3.6)
 _LEG_ODDS = (5.0, 6.0, 4.5, 7.0)
 _LEAST_BOUNCE_MPS2 = 0.2
+_GOING_ON_ODDS = -1.0  # enough beside seconds of plain walking
 _STEPPING_ODDS = -2.5
 _FREEZE_INDEX = 1.1
 _LEAST_TREMBLING_MPS2 = {"axial": 0.35, "leg": 1.0}
@@ -47,7 +48,8 @@ def detect(body: Body) -> Gait:
     by_arms = np.isnan(odds)
     if by_arms.any():
         odds = np.where(by_arms, mean_known([_arm_odds(sensor) for sensor in body.at(*ARM)], len(body)), odds)
-    walking = series.lasting(series.bridged(odds > 0, 1) & np.isfinite(odds), 3)
+    likely = (odds > 0) | (series.near(odds > 0, 2) & (odds > _GOING_ON_ODDS) & ~by_arms)
+    walking = series.lasting(series.bridged(likely, 1) & np.isfinite(odds), 3)
     walking &= ~by_arms | series.lasting(walking, 8)
     trembling = mean_known([_trembling(sensor) for sensor in body.at(*AXIAL_SITES, *LEG)], len(body))
     freezing = series.lasting(trembling > 0, 2) & series.near(odds > 0, 15)

@@ -8,13 +8,13 @@ from analysis.dsp import Mask
 from analysis.recording import Floats
 from analysis.verdict import series
 from analysis.verdict.body import Body, Sensor
-from analysis.verdict.gait import Gait
+from analysis.verdict.gait import Gait, regularity
 from analysis.verdict.measure import ARM, Rows
 from analysis.verdict.reading import PRESENT, Reading
 from analysis.verdict.series import log, smooth
 
-_VISIBLE_MPS2 = 0.28  # RMS at 5 Hz from which raters see tremor
-_FINE_SHARE = 0.25  # a sharp line counts from this share of that
+_VISIBLE_MPS2 = 0.3  # RMS at 5 Hz from which raters see tremor
+_FINE_SHARE = 0.23  # a sharp line counts from this share of that
 _SCORE_AT_MPS2 = ((0.45, 1.3, 4.0, 20.0), (1.0, 2.0, 3.0, 4.0))
 _LEVER_M = 0.1  # turns rotation into acceleration where only a gyroscope is worn
 _GYRO_FLOOR_RADPS = 0.003
@@ -23,6 +23,9 @@ _BUSY_RADPS = 0.03
 _SLOW_HZ, _FAST_HZ = 4.5, 7.0  # voluntary rhythms reach up to the one, physiological tremor down to the other
 _KINETIC = {"acc": 0.5, "gyr": 0.08}
 _HELD = {"acc": 0.15, "gyr": 0.009}
+_IDLE_ODDS = 2.3
+_MOST_DOUBT = 2.5  # a change of attitude cannot outweigh a very sharp line
+_SWINGING_MPS2 = 2.5
 _LASTING_S = 3
 _CONSTANCY_S = 60
 
@@ -123,25 +126,27 @@ def _turning_line_odds(gyr: Rows) -> Floats:
 
 
 def _acceleration_odds(sensor: Sensor, by_line: Floats, visible: Floats) -> Floats:
-    """Without a gyroscope, gravity shows whether the arm is in use. In an idle arm, shaking needs no sharp line.
+    """Without a gyroscope. Shaking needs no sharp line in an arm that holds its attitude, if its rate is steady.
 
-    Where gravity was removed there is no telling, and only movement that is plainly slow and large is set aside.
+    The weights are from a logistic regression of rated tremor against everyday use of the hand.
     """
     acc = sensor.rows["acc"]
-    drift = log(_drift_mps2(sensor))
-    shaking = smooth(log(acc["trembling"] / (acc["locomotor"] + 1e-6)), 2)
-    blows = smooth(log(acc["above_tremor"] / (acc["trembling"] + 1e-6)), 2)
-    idle = np.minimum.reduce([3 * (np.log(0.25) - drift), 4 * (shaking - np.log(1.3)), 5 * (np.log(0.35) - blows)])
-    not_gross = np.minimum(3 * (np.log(1.5) - drift), 4 * (shaking - np.log(0.45)))
-    with_gravity = np.maximum(by_line - 5 * (drift - np.log(0.35)).clip(0), np.minimum(visible, idle))
-    without = np.maximum(by_line, np.minimum(visible, not_gross))
-    return np.asarray(np.where(sensor.has_gravity, with_gravity, without))
+    hz = acc["peak_hz"]
+    drift = log(_drift_mps2(sensor) + 0.02)
+    wavering = smooth(np.abs(np.gradient(hz)).clip(0, 0.7), 2) if len(hz) > 1 else 0.0
+    idle = -3 * drift - 3.5 * np.nan_to_num(wavering) - smooth((_SLOW_HZ - hz).clip(0), 2) - _IDLE_ODDS
+    # An arm that is carried along in a walk holds its attitude too, but swings, and does so regularly.
+    swing = smooth(log(acc["locomotor"] / _SWINGING_MPS2), 1)
+    not_swinging = -4 * swing - 15 * (regularity(sensor) - 0.3).clip(0) * (swing + 2).clip(0, 1)
+    not_chorea = 6 * smooth(log(2 * acc["rest_tremor"] / (acc["chorea"] + 1e-6)), 2)
+    doubt = (5 * (drift - np.log(0.4))).clip(0, _MOST_DOUBT)
+    return np.asarray(np.maximum(by_line - doubt, np.minimum.reduce([visible, idle, not_swinging, not_chorea])))
 
 
 def _drift_mps2(sensor: Sensor) -> Floats:
-    """How far the mean acceleration, which is gravity, wanders within about ten seconds."""
-    slow = [smooth(axis, 1) for axis in sensor.mean_mps2.T]
-    variance: Floats = np.sum([smooth(axis**2, 4) - smooth(axis, 4) ** 2 for axis in slow], axis=0)
+    """How far the slowest part of the acceleration, which is the limb's attitude, wanders within 15 seconds."""
+    slow = [smooth(smooth(axis, 1), 2) for axis in sensor.mean_mps2.T]
+    variance: Floats = np.sum([smooth(axis**2, 7) - smooth(axis, 7) ** 2 for axis in slow], axis=0)
     return np.sqrt(np.maximum(variance, 0))
 
 

@@ -39,8 +39,8 @@ than three subjects there is none. The last column says how far to trust a figur
 SECTIONS = {
     "Tremor": (
         """`tim-tremor` is scored by the mean over each segment of 5 s or more; it names no patients, so ten
-neighbouring segments count as one. Its gravity was removed, which calls for the most lenient rule. Adding gravity
-shows what the stricter rule for an ordinary accelerometer would miss. In `pads-gyro` a person's score is that of their
+neighbouring segments count as one. Its compilers removed gravity, and with it the changes of attitude that make the
+station doubt a mild tremor, so expect a lower sensitivity in a moving hand. In `pads-gyro` a person's score is their
 worst wrist and rest task. `unm-rest-onoff` has no ratings, and most of its patients show no tremor.
 """,
         (tremor.severity, tremor.detection, tremor.types, tremor.false_alarms),

@@ -24,7 +24,7 @@ def part_of(name):
         (states.false_off, 0),
         (states.on_off, 0.02),
         (mobility.activity, 0.03),
-        (mobility.contacts, 0.015),
+        (mobility.contacts, 0),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )

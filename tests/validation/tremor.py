@@ -20,16 +20,6 @@ def severity(sets):
     rank = estimate(lambda drawn: spearmanr(np.array(drawn)[:, 1:]).statistic, items, groups)
     yield Result("tim-tremor", "Spearman with the rating", rank, percent=False, least=0.84)
     yield from _at_the_cut("tim-tremor", items, groups, ("sensitivity", 0.9), ("specificity", 0.9))
-    found = [(mean_value(_changed(case, _with_gravity), "tremor", "hand") >= 0.5) for case in cases]
-    for what, rated in (("sensitivity", True), ("specificity", False)):
-        right = [
-            (hit == rated, group) for hit, item, group in zip(found, items, groups, strict=True) if item[0] == rated
-        ]
-        yield Result(
-            "tim-tremor",
-            f"{what} by the stricter rule for a sensor with gravity",
-            estimate(np.mean, *zip(*right, strict=True)),
-        )
 
 
 def detection(sets):
@@ -83,7 +73,7 @@ def false_alarms(sets):
     for name in ("selfback", "uci-daily-sports", "uci-hapt"):
         times = [(c, seconds(verdicts(c), "tremor", site)) for c in sets(name) for site in c.recording.sites]
         called = estimate(ratio, [(present_s(t), judged_s(t)) for _, t in times], [c.subject for c, _ in times])
-        yield Result(name, "judged time called tremor, all sites", called, basis=UNTUNED)
+        yield Result(name, "judged time called tremor, all sites", called)
     for group, name in (("control", "controls"), ("pd", "patients")):
         cases = [case for case in sets("unm-rest-onoff") if case.info["group"] == group]
         flagged = estimate(np.mean, [_score(case, "hand") >= 0.5 for case in cases], subjects(cases))
@@ -114,10 +104,6 @@ def _score(case, site):
 
 def _changed(case, change):
     return assess(replace(case.recording, tracks=tuple(map(change, case.recording.tracks)))).labels
-
-
-def _with_gravity(track):
-    return replace(track, acc_mps2=track.acc_mps2 + np.array([0, 0, dsp.GRAVITY_MPS2]))
 
 
 def _without_gyroscope(track):

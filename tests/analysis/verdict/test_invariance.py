@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from tests.analysis.verdict.signals import SITES, labels_of, numbers, simulated, words
 from tests.support import shared
-from tests.validation.data import Case
+from tests.validation.data import Case, load
 
 SCORES = {"tremor": 0.1, "dyskinesia": 0.1, "bradykinesia": 0.1, "off_score": 0.02}
 WORDS = ("activity", "motor_state", "freezing")
@@ -41,6 +41,17 @@ def assert_alike(before, after, share):
 def changed(signal, change, **others):
     acc, gyr = (None if values is None else change(values) for values in (signal.acc_mps2, signal.gyr_radps))
     return replace(signal, acc_mps2=acc, gyr_radps=gyr, **others)
+
+
+def test_adding_gravity_changes_no_tremor_score():
+    for case in load(shared("data/tim-tremor").parent, "tim-tremor")[::3]:
+        (signal,) = case.recording.tracks
+        times_s = np.arange(0.5, signal.end_s)
+        scores = [
+            numbers(labels_of(replace(signal, acc_mps2=signal.acc_mps2 + gravity)), "tremor", "hand", times_s)
+            for gravity in np.array([[0, 0, 0], [3.0, -4.0, 8.4]])
+        ]
+        assert scores[1] == pytest.approx(scores[0], abs=0.021, nan_ok=True), case.folder.name  # one step of rounding
 
 
 @pytest.mark.parametrize("name", RECORDINGS)

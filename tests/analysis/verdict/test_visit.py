@@ -1,5 +1,6 @@
 """The verdicts follow the simulated patient. This proves plumbing, not accuracy."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -52,6 +53,11 @@ def test_slowness_is_greater_when_off(kind, site):
 
 def test_a_busy_wrist_alone_is_not_dyskinesia():
     assert set(words(visit("right_wrist"), "dyskinesia", "", np.arange(2100, 2400))) == {"unknown"}
+
+
+def test_dyskinesia_is_not_tremor_on_an_accelerometer_alone():
+    labels = labels_of(replace(simulated("right_wrist", 2100, 2400), gyr_radps=None))
+    assert np.mean(numbers(labels, "tremor", "right_wrist", np.arange(2100, 2399)) >= 0.5) < 0.02
 
 
 def test_stillness_is_not_off():
