@@ -62,6 +62,7 @@ class _Tail:
 
     def __init__(self) -> None:
         self.timed = 0
+        self._by = ""
         self.time_s = np.empty(0)
         self._read_position = self._arrival_s = np.empty(0)
         self._last: tuple[float, float] | None = None  # position and time of the newest sample
@@ -69,8 +70,8 @@ class _Tail:
     def catch_up(self, samples: Samples, stream: Stream, fitter: Fitter) -> None:
         if stream.samples <= self.timed:
             return
-        seen = observe(samples, stream, self.timed, stream.samples)
-        time_s = seen.position
+        seen = observe(samples, stream, self.timed, stream.samples, self._by)
+        time_s, self._by = seen.position, seen.by
         if len(seen.arrival_s):
             recent = self._arrival_s >= seen.arrival_s[0] - _LIVE_FIT_S
             self._read_position = np.concatenate([self._read_position[recent], seen.read_position])

@@ -23,30 +23,38 @@ class Observed:
     arrival_s: NDArray[np.float64]
 
 
-def observe(samples: Samples, stream: Stream, first: int, end: int) -> Observed:
+def observe(samples: Samples, stream: Stream, first: int, end: int, by: str = "") -> Observed:
+    """``by`` is chosen on the first chunk, unless it is given."""
     position = np.empty(end - first)
     read_ends: list[Ints] = []
     arrivals_us: list[Ints] = []
-    by = "order"
     for start, timing in samples.timings(stream.id, first, end):
-        by, own = _positions(timing, start)
+        by = by or _best_numbering(timing)
+        own = _positions(timing, start, by)
         wanted = own[max(first - start, 0) : end - start]
         position[max(start - first, 0) :][: len(wanted)] = wanted
         last = start - first - 1 + np.cumsum(timing.read_sizes)
         inside = (last >= 0) & (last < end - first)
         read_ends.append(last[inside])
         arrivals_us.append(timing.arrival_us[inside])
+    ahead = np.flatnonzero(position[1:] < position[:-1])  # garbled numbers
+    position[ahead] = (position[np.maximum(ahead - 1, 0)] + position[ahead + 1]) / 2
     return Observed(by, position, position[np.concatenate(read_ends)], np.concatenate(arrivals_us) / 1e6)
 
 
-def _positions(timing: Timing, start: int) -> tuple[str, Ints | NDArray[np.float64]]:
+def _best_numbering(timing: Timing) -> str:
+    """Ticks that mostly stand still, as whole seconds do, are too coarse to time samples by."""
     if len(timing.given):
-        return "given", timing.given.view(np.float64)
-    if len(timing.ticks):
-        return "ticks", timing.ticks
-    if len(timing.counter):
-        return "counter", timing.counter
-    return "order", np.arange(start, start + timing.read_sizes.sum())
+        return "given"
+    if len(timing.ticks) and np.count_nonzero(np.diff(timing.ticks)) >= 0.75 * (len(timing.ticks) - 1):
+        return "ticks"
+    return "counter" if len(timing.counter) else "order"
+
+
+def _positions(timing: Timing, start: int, by: str) -> Ints | NDArray[np.float64]:
+    if by == "order":
+        return np.arange(start, start + timing.read_sizes.sum())
+    return timing.given.view(np.float64) if by == "given" else timing.ticks if by == "ticks" else timing.counter
 
 
 class Fitter:

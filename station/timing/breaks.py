@@ -45,8 +45,8 @@ def find_breaks(board_s: Array, arrival_s: Array, *, period_s: float | None) -> 
         new_floor_s = floor_s[before + 1]
         margin_s = min(rise_s[before], plain_s) / 2
         early = np.flatnonzero(lag_s[first:end] < new_floor_s - margin_s)
-        if not len(early):
-            continue
+        if not len(early) or np.diff(arrival_s[first : end + 1]).max() < rise_s[before] / 2:
+            continue  # without a silence, the board only slowed down
         read = int(first + early[-1] + 1)
         plain = rise_s[before] > plain_s
         if plain:

@@ -11,6 +11,7 @@ Ints = NDArray[np.int64]
 
 _WORD_WRAPS = (2**8, 2**16, 2**32)
 _OTHER_WRAPS = (*(2**bits for bits in range(4, 33)), *(10**digits for digits in range(1, 10)))
+_FIRST_STEP = 9  # a counter that jumps further from its first number had a digit of that one cut or garbled
 _SLACK_S = 0.5  # how far a link's delay may blur the time that passed
 
 
@@ -30,7 +31,9 @@ class Continuity:
 
     def __init__(self, board: BoardInfo, speed: float = 1.0) -> None:
         self._board = board
-        self._slack_s = _SLACK_S * speed
+        slack_s = _SLACK_S * speed
+        self._counter = _Numbering(board.counter_wrap, board.nominal_rate_hz, slack_s, counts_samples=True)
+        self._ticks = _Numbering(board.tick_wrap, 1 / board.tick_s if board.tick_s else None, slack_s)
         self._fresh = True
         self._numbered = False
 
@@ -44,7 +47,8 @@ class Continuity:
         first = 0
         while first < count:
             if restarted := self._fresh:
-                self._restart()
+                self._counter.restart()
+                self._ticks.restart()
             counter_steps = None if counter is None else self._counter.steps(counter[first:], arrival_s)
             tick_steps = None if ticks is None else self._ticks.steps(ticks[first:], arrival_s)
             size = min((len(steps) for steps in (counter_steps, tick_steps) if steps is not None), default=count)
@@ -57,11 +61,6 @@ class Continuity:
             self._fresh = first < count
         return runs
 
-    def _restart(self) -> None:
-        board = self._board
-        self._counter = _Numbering(board.counter_wrap, board.nominal_rate_hz, self._slack_s, counts_samples=True)
-        self._ticks = _Numbering(board.tick_wrap, 1 / board.tick_s if board.tick_s else None, self._slack_s)
-
     def _lost(self, has_counter: bool, has_ticks: bool) -> int | None:
         if has_counter:
             return self._counter.skipped
@@ -73,13 +72,17 @@ class _Numbering:
 
     def __init__(self, wrap: int | None, per_s: float | None, slack_s: float, counts_samples: bool = False) -> None:
         self._wrap = wrap
-        self._nominal_per_s = per_s
+        self._per_s = per_s  # as stated, until it has been measured
         self._slack_s = slack_s
         self._counts_samples = counts_samples
         self._usual_step = 1.0 if counts_samples else None
-        self._usual_count = 0
+        self.restart()
+
+    def restart(self) -> None:
+        """The pace is kept. It tells a loss from the jump back to the true numbers after a garbled one."""
+        self._usual_count = self._rows = 0
         self._raw: int | None = None
-        self._value = 0
+        self._value = self._last_step = 0
         self._first = self._promptest = self._latest = (0.0, 0)  # arrival and value
         self.skipped = 0
 
@@ -91,10 +94,12 @@ class _Numbering:
         ordinary = self._ordinary(steps)
         ordinary[0] |= self._raw is None
         for row in np.flatnonzero(~ordinary).tolist():
+            if self._undoes(int(steps[row]), int(steps[row - 1]) if row else self._last_step):
+                continue
             value = self._value + int(steps[:row].sum())
             to_come = (len(steps) - 1 - row) * (self._usual_step or 0)
             step = self._explain(int(steps[row]), int(raw[row]), value + to_come, arrival_s, row == 0)
-            if step is None:
+            if step is None or (self._counts_samples and self._rows + row == 1 and step > _FIRST_STEP):
                 return steps[:row]
             steps[row] = step
         return steps
@@ -108,9 +113,12 @@ class _Numbering:
         now = (arrival_s, int(values[-1]))
         if self._raw is None:
             self._first = self._promptest = now
-        elif now[1] - self._promptest[1] >= 0.98 * (self._per_s() or 0) * (arrival_s - self._promptest[0]):
+        elif now[1] - self._promptest[1] >= 0.98 * (self._per_s or 0) * (arrival_s - self._promptest[0]):
             self._promptest = now
-        self._raw, self._value, self._latest = int(raw[-1]), now[1], now
+        if (span_s := self._promptest[0] - self._first[0]) >= 4 * self._slack_s:
+            self._per_s = (self._promptest[1] - self._first[1]) / span_s
+        self._raw, self._value, self._latest, self._last_step = int(raw[-1]), now[1], now, int(steps[-1])
+        self._rows += len(steps)
         if not self._counts_samples:
             self._learn_step(steps)
         self.skipped += self._missing(steps)
@@ -119,7 +127,7 @@ class _Numbering:
     def _missing(self, steps: Ints) -> int:
         """Samples missing between these. A tick more or less is rounding, not loss."""
         if self._counts_samples:
-            return int(np.maximum(steps - 1, 0).sum())
+            return int(steps.sum() - np.count_nonzero(steps))
         if not self._usual_step:
             return 0
         return int((np.rint(steps[steps > 1.5 * self._usual_step + 1] / self._usual_step) - 1).sum())
@@ -140,10 +148,9 @@ class _Numbering:
             return steps >= 0
         return (steps >= -self._usual_step) & (steps <= 2 * self._usual_step + 1)
 
-    def _per_s(self) -> float | None:
-        if (span_s := self._promptest[0] - self._first[0]) >= 4 * self._slack_s:
-            return (self._promptest[1] - self._first[1]) / span_s
-        return self._nominal_per_s
+    def _undoes(self, step: int, before: int) -> bool:
+        """Whether the number is back in line, after one that was garbled into a small jump ahead."""
+        return step < 0 < step + before <= 3 * (self._usual_step or 0)
 
     def _explain(self, step: int, raw: int, base: float, arrival_s: float, leads: bool) -> int | None:
         """The true size of an unusual step, or None where the time that passed cannot account for it."""
@@ -156,7 +163,7 @@ class _Numbering:
             return None
         if step <= 1.5 * usual:
             return step
-        per_s = self._per_s()
+        per_s = self._per_s
         if not per_s or self._raw is None:
             return None if went_back and wrap and step > wrap / 8 else step
         waited_s = arrival_s - self._promptest[0]

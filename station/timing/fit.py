@@ -17,6 +17,8 @@ Array = NDArray[np.float64]
 
 _KNOT_S = 30.0  # least spacing of the envelope's knots; each rests on two spacings either side
 _KNOT_READS = 150  # slow links get wider knots, up to ten times, so that each spacing holds this many reads
+_WANDER_S = 0.025  # arrivals that mostly stay this far above the envelope come from a board with an uneven pace
+_CLOSE_KNOT_S = 0.5  # the spacing that follows such a board
 _OWN_SLOPE_S = 20.0  # a shorter piece borrows its slope
 _UNKNOWN_RATE_HZ = 100.0  # spaces a lone burst from a board that states no rate
 
@@ -56,12 +58,12 @@ def fit_clock(
     likely_s = measured_s or (nominal_s if by == "ticks" else None)
     slope_s = _refined_slope(position[longest], arrival_s[longest], slope_s, likely_s)
 
-    knots: list[tuple[float, float]] = []
+    knots = []
     for piece in pieces:
         own = position[piece]
         start = position[piece.start - 1] + 0.5 if piece.start else 2 * own[0] - own[min(1, len(own) - 1)]
-        knots += _envelope(own, arrival_s[piece] - own * slope_s, slope_s, start)
-    return ClockFit(slope_s, *np.array(knots).T)
+        knots.append(_envelope(own, arrival_s[piece] - own * slope_s, slope_s, start, by))
+    return ClockFit(slope_s, *np.hstack(knots))
 
 
 def _straight(position: Array, arrival_s: Array, slope_s: float) -> ClockFit:
@@ -99,18 +101,30 @@ def _refined_slope(position: Array, arrival_s: Array, slope_s: float, likely_s: 
     return slope_s + rise_s if abs(rise_s) < slope_s / 2 else slope_s
 
 
-def _envelope(position: Array, lag_s: Array, slope_s: float, start: float) -> list[tuple[float, float]]:
-    """Knots along the underside of ``lag_s``, from ``start`` to the last position."""
+def _envelope(position: Array, lag_s: Array, slope_s: float, start: float, by: str) -> Array:
+    """Knots along the underside of ``lag_s``, from ``start`` to the last position, as two rows."""
     span_s = (position[-1] - position[0]) * slope_s
+    spacing_s = float(np.clip(span_s * _KNOT_READS / len(position), _KNOT_S, 10 * _KNOT_S))
     if span_s < _OWN_SLOPE_S:
-        return [(start, lag_s.min()), (position[-1], lag_s.min())]
-    spacing_s = np.clip(span_s * _KNOT_READS / len(position), _KNOT_S, 10 * _KNOT_S)
-    picks = bin_minima(position * slope_s, lag_s, min(spacing_s, span_s / 4) / 8)
+        knots = np.array([[start, position[-1]], [lag_s.min()] * 2])
+    else:
+        knots = _knots(position, lag_s, start, span_s, spacing_s)
+    if by != "ticks" and span_s > 0:  # ticks come from a crystal, whatever the pace of the samples
+        picks = bin_minima(position * slope_s, lag_s, 1.0)
+        above_s = lag_s[picks] - np.interp(position[picks], *knots)
+        if len(picks) > 4 and np.median(above_s) > _WANDER_S + np.median(np.abs(np.diff(above_s, 2))):
+            return _knots(position, lag_s, start, span_s, spacing_s * _CLOSE_KNOT_S / _KNOT_S)
+    return knots
+
+
+def _knots(position: Array, lag_s: Array, start: float, span_s: float, spacing_s: float) -> Array:
+    picks = bin_minima(position, lag_s, (position[-1] - position[0]) * min(spacing_s / span_s, 1 / 4) / 8)
     places = np.linspace(start, position[-1], int(span_s / spacing_s) + 2)
     position, lag_s = position[picks], lag_s[picks]
-    firsts = np.clip(np.searchsorted(position, places) - 16, 0, max(len(position) - 32, 0))
+    firsts = np.clip(np.searchsorted(position, places) - 16, 0, max(len(position) - 32, 0)).tolist()
     lines = {first: _supporting_line(position[first : first + 32], lag_s[first : first + 32]) for first in set(firsts)}
-    return [(place, lines[first][0] * place + lines[first][1]) for place, first in zip(places, firsts, strict=True)]
+    slopes, intercepts = np.array([lines[first] for first in firsts]).T
+    return np.array([places, slopes * places + intercepts])
 
 
 def _supporting_line(x: Array, y: Array) -> tuple[float, float]:

@@ -47,18 +47,18 @@ def test_given_samples_come_back_exactly(store):
 class Recording:
     """Feeds a spool as a sensor would. Each sample's x is its index, by which its true time is found again."""
 
-    def __init__(self, store, max_bytes=2**30):
+    def __init__(self, store, max_bytes=2**30, board=None):
         self.store = store
         self.session_id = store.sessions.create(SessionPlan(subject="P01"))
         self.sensor_id = store.samples.add_sensor(self.session_id, "waist", "test")
         self.spool = Spool(delay_s=0.005, speed=1, max_bytes=max_bytes)
-        self.spool.connected(BoardInfo(counter_wrap=256, nominal_rate_hz=100))
+        self.spool.connected(board or BoardInfo(counter_wrap=256, nominal_rate_hz=100))
 
-    def feed(self, index, taken_s, *, every=lambda: None):
+    def feed(self, index, taken_s, *, every=lambda: None, numbers=lambda rows: {"counter": rows % 256}):
         last, arrival_s = deliver(taken_s[index], 0, per_packet=4, stall_every_s=50)
         for count, (rows, at_s) in enumerate(zip(np.split(index, last + 1), arrival_s, strict=False)):
             values = np.repeat(rows[:, None], 3, axis=1).astype(np.float32)
-            self.spool.add(Samples(at_s, values, counter=rows % 256), at_s)
+            self.spool.add(Samples(at_s, values, **numbers(rows)), at_s)
             if count % 10 == 0:
                 every()
 
@@ -127,3 +127,25 @@ def test_memory_is_bounded_and_what_did_not_fit_is_counted_as_lost(store):
     assert 1000 < recording.spool.dropped_samples == track.sensor.lost_samples == 3000 - track.sensor.samples
     whole = track.between(0, 99)
     assert np.abs(whole.time_s - taken_s[whole.acc_mps2[:, 0].astype(int)]).max() < 0.005
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        pytest.param(lambda rows: {"counter": rows, "ticks": rows // 100 * 1000}, id="whole seconds and a counter"),
+        pytest.param(lambda rows: {"ticks": rows // 10 * 100}, id="tenths of a second"),
+        pytest.param(lambda rows: {"counter": rows, "ticks": 0 * rows}, id="a clock that stands still"),
+        pytest.param(lambda rows: {"ticks": rows * 10_000}, id="microseconds taken for milliseconds"),
+        pytest.param(lambda rows: {"counter": rows + 20 * (rows == 1003)}, id="a counter garbled ahead"),
+        pytest.param(lambda rows: {"ticks": rows * 10 + 300 * (rows == 1003)}, id="a tick garbled ahead"),
+        pytest.param(lambda rows: {"ticks": rows * 10 + 10**6 * (rows != 1003)}, id="a tick without its first digit"),
+    ],
+)
+def test_poor_numbering_shifts_nothing(store, numbers):
+    recording, taken_s = Recording(store, board=BoardInfo(tick_s=0.001)), sample_times(30, 100, 0.002)
+    recording.feed(np.arange(3000), taken_s, numbers=numbers)
+    recording.commit()
+    (track,) = store.tracks(recording.session_id)
+    assert np.percentile(np.abs(track.time_s - taken_s), 99.5) < 0.01
+    assert np.abs(track.time_s - taken_s).max() < 0.06
+    assert not track.sensor.lost_samples

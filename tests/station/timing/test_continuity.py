@@ -62,10 +62,12 @@ def test_a_stall_longer_than_the_counter_loses_nothing():
     assert [run.lost_samples for run in streams] == [0]
 
 
-def test_a_garbled_counter_invents_no_loss():
-    counter = np.arange(1000)
-    counter[500] = 90500
-    streams, _ = follow(BoardInfo(), np.arange(1000) / 100, counter=counter)
+@pytest.mark.parametrize("per_read", [1, 3, 8])
+@pytest.mark.parametrize(("row", "garbled"), [(500, 91500), (500, 150), (500, 1520), (0, 0), (0, 900)])
+def test_a_garbled_counter_invents_no_loss(row, garbled, per_read):
+    counter = 1000 + np.arange(1000)
+    counter[row] = garbled
+    streams, _ = follow(BoardInfo(), np.arange(1000) / 100, counter=counter, per_read=per_read)
     assert sum(run.lost_samples for run in streams) == 0
 
 

@@ -82,3 +82,22 @@ def test_any_arrivals_give_finite_times(steps, counted):
     fit = fit_clock(position, arrival_s, by="counter" if counted else "order", nominal_s=None)
     assert np.isfinite(fit.times(position)).all()
     assert fit.slope_s > 0
+
+
+@pytest.mark.parametrize("seconds", [15, 300])
+def test_a_board_with_an_uneven_pace_is_followed_without_gaps(seconds):
+    """A sketch that sleeps between samples slows down whenever its loop has more to do."""
+    random = np.random.default_rng(0)
+    extra_s = np.repeat(random.choice([0.0001, 0.0005, 0.0015], seconds // 3), 300)
+    taken_s = np.cumsum(0.01 + extra_s * random.exponential(size=len(extra_s)))
+    errors = errors_s(taken_s, 0, by="order", per_packet=4, delay_s=(0.001, 0.012), stall_every_s=1e9)
+    assert np.abs(errors).max() < 0.08
+    assert np.diff(taken_s + errors).max() < 0.05
+
+
+def test_a_delay_that_swells_and_shrinks_is_not_taken_for_the_board():
+    taken_s = sample_times(600, 100, 100e-6)
+    position = np.arange(len(taken_s), dtype=float)
+    arrival_s = taken_s + 0.0275 + 0.0225 * np.sin(taken_s / 3)
+    times = fit_clock(position[::4], arrival_s[::4], by="counter", nominal_s=0.01).times(position)
+    assert np.abs(times - taken_s - LEAST_DELAY_S).max() < 0.002
