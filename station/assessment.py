@@ -74,8 +74,8 @@ def _compute(store: Store, session: Session, recording: Recording, method: str, 
     if method == STATION and session.state != "recording":
         result = replace(result, labels=result.labels + _closing_gaps(session, recording))
     if model is None and session.state != "recording":
-        with suppress(StoreUnavailableError):  # it can be computed again
-            stored = StoredAssessment(result, session.duration_s, _inputs(session, recording, method))
+        stored = StoredAssessment(result, session.duration_s, _inputs(session, recording, method))
+        with suppress(StoreUnavailableError), store.writing(wait_s=0.5):  # it can be computed again
             store.verdicts.replace(session.id, stored)
     return result
 

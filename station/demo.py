@@ -17,6 +17,7 @@ from station.describe import NOT_A_DEVICE
 from station.marking import make_mark
 from station.protocol_files import DEFAULT_PROTOCOL, load_protocol
 from station.recorder import Recorder
+from station.recorder.headless import on_stop_signals
 from station.recording import see_through
 from station.store import SessionPlan, Store, Subject
 
@@ -40,8 +41,10 @@ def run_demo(db: Path | None, *, headless: bool) -> None:
         say(f"Recording {VISIT_S / 60:.0f} minutes of a simulated patient on {len(SITES)} emulated boards...")
         recorder = Recorder(store, [SensorSpec(site, "sim", "", options) for site in SITES], VISIT_S)
         recorder.connect()
-        recorder.begin(plan, Subject(plan.subject, affected_side=patient.affected_side))
-        see_through(recorder, partial(_attend, patient=patient, headless=headless))
+        signals: list[str] = []
+        with on_stop_signals(signals.append):
+            recorder.begin(plan, Subject(plan.subject, affected_side=patient.affected_side))
+            see_through(recorder, partial(_attend, patient=patient, headless=headless), signals)
         _present(store, recorder.session.id, folder)
 
 

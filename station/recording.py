@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from drivers import SensorSpec
@@ -17,7 +18,7 @@ from station.recorder import Recorder
 from station.recorder.headless import attend, on_stop_signals, tell_messages
 from station.recorder.recorder import check_specs
 from station.rig import parse_sensor, read_rig
-from station.store import SessionPlan, Store, Subject
+from station.store import Session, SessionPlan, Store, Subject
 from station.store.sessions import check_pseudonym
 from station.upkeep.location import warn_if_shared
 
@@ -58,29 +59,29 @@ def record(db: Path, request: Request) -> None:
             if answers.resume is not None:
                 request = replace(request, resume=answers.resume, rater=None, protocol=None, model=None)
                 subject, specs = None, []
-        recorder = _begin(store, request, subject, specs) if request.resume is None else _resume(store, request, specs)
-        if request.headless:
-            say(f"Recording session {recorder.session.id} into {store.path}. Ctrl-C finishes it.")
-        see_through(recorder, None if request.headless else _screen)
-        _summarise(store, recorder, headless=request.headless)
+        signals: list[str] = []
+        with on_stop_signals(signals.append):  # from here on, one ends the recording and cuts nothing short
+            recorder = _start(store, request, subject, specs)
+            if request.headless:
+                say(f"Recording session {recorder.session.id} into {store.path}. Ctrl-C finishes it.")
+            see_through(recorder, None if request.headless else _screen, signals)
+            _summarise(store, recorder, headless=request.headless)
 
 
-def see_through(recorder: Recorder, screen: Callable[[Recorder], bool] | None) -> None:
-    """Attend the recording, on a screen or without, and close it whatever happens. No signal cuts the saving short."""
-    signals: list[str] = []
+def see_through(recorder: Recorder, screen: Callable[[Recorder], bool] | None, signals: list[str]) -> None:
+    """Attend the recording, on a screen or without, and close it whatever happens. ``signals`` fills as they come."""
     finished = False
-    with on_stop_signals(signals.append):
-        try:
-            if screen:
-                finished = screen(recorder)
-                recorder.messages.clear()
-            else:
-                attend(recorder, lambda: bool(signals))
-                finished = "SIGHUP" not in signals
-        finally:
-            with on_stop_signals(signals.append):  # the screen may have set handlers of its own
-                recorder.close(finished=finished, waiting=lambda why: say(f"ALARM: waiting to save, because {why}"))
-        tell_messages(recorder)
+    try:
+        if screen:
+            finished = not signals and screen(recorder)
+            recorder.messages.clear()
+        else:
+            attend(recorder, lambda: bool(signals))
+            finished = "SIGHUP" not in signals
+    finally:
+        with on_stop_signals(signals.append):  # the screen may have set handlers of its own
+            recorder.close(finished=finished, waiting=lambda why: say(f"ALARM: waiting to save, because {why}"))
+    tell_messages(recorder)
 
 
 def _plan(request: Request, subject: Subject | None, specs: list[SensorSpec]) -> tuple[SessionPlan, list[str]]:
@@ -103,23 +104,29 @@ def _plan(request: Request, subject: Subject | None, specs: list[SensorSpec]) ->
     return plan, warnings
 
 
-def _begin(store: Store, request: Request, subject: Subject | None, specs: list[SensorSpec]) -> Recorder:
-    plan, warnings = _plan(request, subject, specs)
-    for warning in warnings:
-        warn(warning)
-    recorder = Recorder(store, specs, request.duration)
-    say("Connecting to the sensors...")
-    with on_stop_signals(_interrupt), ExitStack() as unless_begun:
+def _start(store: Store, request: Request, subject: Subject | None, specs: list[SensorSpec]) -> Recorder:
+    begin: Callable[[], None]
+    if request.resume is None:
+        plan, warnings = _plan(request, subject, specs)
+        for warning in warnings:
+            warn(warning)
+        recorder = Recorder(store, specs, request.duration)
+        begin = partial(recorder.begin, plan, subject)
+    else:
+        _check_unchanged(store.sessions.get(request.resume), request)
+        recorder = Recorder.resuming(store, request.resume, specs, request.duration)
+        begin = recorder.resume
+    with ExitStack() as unless_begun:
         unless_begun.callback(recorder.close, finished=False)
-        recorder.connect()
-        recorder.begin(plan, subject)
+        with on_stop_signals(_interrupt):
+            say("Connecting to the sensors...")
+            recorder.connect()
+        begin()
         unless_begun.pop_all()
     return recorder
 
 
-def _resume(store: Store, request: Request, specs: list[SensorSpec]) -> Recorder:
-    assert request.resume is not None
-    session = store.sessions.get(request.resume)
+def _check_unchanged(session: Session, request: Request) -> None:
     kept = {"--subject": (request.subject, session.subject), "--rater": (request.rater, session.rater)}
     changed = [option for option, (given, stored) in kept.items() if given not in (None, stored)]
     if request.protocol and load_protocol(request.protocol)[1] != session.protocol_text:
@@ -128,9 +135,6 @@ def _resume(store: Store, request: Request, specs: list[SensorSpec]) -> Recorder
         changed.append("--model")
     if changed:
         raise InputError(f"session {session.id} began with another {changed[0]}. Leave that option out to resume it.")
-    say("Connecting to the sensors...")
-    with on_stop_signals(_interrupt):
-        return Recorder.resume(store, session.id, specs, request.duration)
 
 
 def _screen(recorder: Recorder) -> bool:
@@ -143,8 +147,7 @@ def _summarise(store: Store, recorder: Recorder, *, headless: bool) -> None:
     session = recorder.session
     if session.state == "finished":
         try:
-            with on_stop_signals(lambda _: None):
-                session_verdicts(store, session.id)  # the final verdicts take the place of the live ones
+            session_verdicts(store, session.id)  # the final verdicts take the place of the live ones
         except Exception as error:  # the recording is safe, and that is what the exit code tells
             warn(f"the session is saved, but could not be assessed: {error}")
     try:

@@ -1,9 +1,11 @@
 """The session manager: sensors in, one clock, everything to the store."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -16,7 +18,7 @@ from station.recorder.channel import Channel
 from station.recorder.health import SensorHealth
 from station.recorder.supervisor import Supervisor, assessor_command
 from station.recorder.writer import Writer
-from station.store import Entry, Period, Session, SessionPlan, Store, Subject
+from station.store import Entry, Period, Session, SessionPlan, Store, StoreUnavailableError, Subject
 from station.timing.clock import SessionClock, boot_id
 
 MAX_HELD_BYTES = 512 * 2**20  # more than three hours of six sensors at 100 Hz
@@ -25,7 +27,7 @@ _WATCH_EVERY_S = 0.1
 
 
 class Recorder:
-    """`connect` and then `begin`, or `resume`; and always `close`.
+    """`connect` and then `begin`, or `resume` if made by `resuming`; and always `close`.
 
     No session exists until every sensor has delivered, and yet no sample from before that is lost. ``messages``
     collects what happened to the sensors, in words for the observer, and ``done`` is set once ``duration_s`` of
@@ -47,6 +49,8 @@ class Recorder:
         self._closing = threading.Event()
         self._watcher: threading.Thread | None = None
         self._end_s = float("inf")
+        self._resumed: Session | None = None
+        self._held = ExitStack()
 
     @property
     def specs(self) -> list[SensorSpec]:
@@ -65,12 +69,13 @@ class Recorder:
     def assessment_problem(self) -> str:
         return self._supervisor.problem
 
-    def connect(self, resumed: SessionClock | None = None) -> None:
+    def connect(self) -> None:
         """Start every sensor, and return when all deliver. If one fails, all are stopped and `SensorError` raised.
 
-        A ``resumed`` visit is under way and cannot wait: it goes on with those that answer, and keeps trying the rest.
+        A resumed visit is under way and cannot wait: it goes on with those that answer, and keeps trying the rest.
         """
-        self.clock = resumed or SessionClock(host_time_s(), self.specs[0].speed)
+        resumed = self._resumed
+        self.clock = SessionClock.resuming(resumed) if resumed else SessionClock(host_time_s(), self.specs[0].speed)
         self._start_s = self.clock.now_s() if resumed else 0.0
         if self.clock.speed != 1:  # the time taken to connect is magnified, so the duration counts from before it
             self._end_s = self._start_s + self._duration_s
@@ -98,16 +103,15 @@ class Recorder:
             plan = replace(plan, started=started, speed=self.clock.speed, simulated=simulated)
             self.store.subjects.save(subject or Subject(plan.subject))
             session_id = self.store.sessions.create(plan)
-            self._lock = self.store.sessions.lock(session_id)
-            self._lock.acquire()
+            self._hold(session_id)
             self._open_period(session_id)
         self._run(session_id)
 
     @classmethod
-    def resume(
+    def resuming(
         cls, store: Store, session_id: int, changed: Sequence[SensorSpec] = (), duration_s: float | None = None
     ) -> "Recorder":
-        """Continue a session on its own sensors; ``changed`` adds some, or replaces those at the same sites."""
+        """A recorder that holds the session, with its own sensors; ``changed`` adds some, or replaces them by site."""
         session = store.sessions.get(session_id)
         if not session.periods or session.periods[-1].host_origin_s is None:
             raise InputError(f"session {session_id} was imported, so it cannot be resumed. Record a new one.")
@@ -115,19 +119,17 @@ class Recorder:
         recorder = cls(store, [*(specs | {check_site(spec.site): spec for spec in changed}).values()], duration_s)
         if recorder.specs[0].speed != session.speed or any(spec.simulated > session.simulated for spec in changed):
             raise InputError("a session cannot change its speed or become simulated. Record a new one.")
-        recorder._lock = store.sessions.lock(session_id)
-        recorder._lock.acquire()
-        try:
-            recorder.connect(SessionClock.resuming(store.sessions.get(session_id)))
-            with store.writing():
-                store.sessions.set_finished(session_id, False)
-                recorder._open_period(session_id)
-        except BaseException:
-            recorder.close()
-            recorder._lock.release()
-            raise
-        recorder._run(session_id)
+        recorder._hold(session_id)
+        recorder._resumed = store.sessions.get(session_id)
         return recorder
+
+    def resume(self) -> None:
+        """Continue the session, and store in it everything since `connect`."""
+        assert self._resumed
+        with self.store.writing():
+            self.store.sessions.set_finished(self._resumed.id, False)
+            self._open_period(self._resumed.id)
+        self._run(self._resumed.id)
 
     def health(self) -> list[SensorHealth]:
         return [channel.health() for channel in self._channels]
@@ -143,25 +145,38 @@ class Recorder:
     def close(self, *, finished: bool = True, waiting: Callable[[str], None] = lambda problem: None) -> None:
         """Stop the boards and write what is left. A session that is not ``finished`` shows as interrupted."""
         watcher, self._watcher = self._watcher, None
-        if watcher is None:
-            self._stop_sensors()
-            return
-        self._closing.set()
-        watcher.join()
-        self._report_health()
-        self._supervisor.stop()
-        try:
-            self._stop_sensors()
-        finally:
-            self._end_s = min(self._end_s, self.clock.now_s())
-            self.writer.close(waiting)
-        try:
+        with self._held:
+            if watcher is None:
+                self._stop_sensors()
+                return
+            try:
+                self._closing.set()
+                watcher.join()
+                self._supervisor.stop()
+                self._report_health()
+            finally:
+                self._stop_sensors()
+                self._end_s = min(self._end_s, self.clock.now_s())
+                self.writer.close(waiting)
             if finished:
-                self.store.finish(self.session.id)
-        finally:
-            self._lock.remove()
-            self._lock.release()
+                self._finish(waiting)
         self.session = self.store.sessions.get(self.session.id)
+
+    def _hold(self, session_id: int) -> None:
+        lock = self.store.sessions.lock(session_id)
+        lock.acquire()
+        self._held.callback(lock.release)
+        self._held.callback(lock.remove)
+
+    def _finish(self, waiting: Callable[[str], None]) -> None:
+        told = ""
+        while True:
+            try:
+                return self.store.finish(self.session.id)
+            except StoreUnavailableError as error:
+                if str(error) != told:
+                    waiting(told := str(error))
+                time.sleep(1.0)
 
     def _open_period(self, session_id: int) -> None:
         samples = self.store.samples

@@ -3,8 +3,9 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -63,25 +64,26 @@ class Writer:
         while True:
             self._wake.wait(max(due - time.monotonic(), 0))
             self._wake.clear()
-            closing = self._closing
-            try:
+            closing, backlog = self._closing, False
+            failures: list[str] = []
+            with _noting(failures):
                 while self._jobs and (closing or time.monotonic() < due + COMMIT_EVERY_S / 2):
                     self._run_job()
-                if closing or time.monotonic() >= due:
-                    due = time.monotonic() + COMMIT_EVERY_S
-                    if self._routine(self._store):
-                        due = time.monotonic()
-                    elif closing and not self._jobs:
-                        return
-            except Exception as error:  # whatever it is, what waits in memory must not be given up
-                cause = str(error) if isinstance(error, StationError) else f"unexpected {error!r}"
-                self._trouble = (self._trouble[0] if self._trouble else time.monotonic(), cause)
+            if closing or failures or time.monotonic() >= due:  # also behind a stuck job: it keeps memory bounded
+                due = time.monotonic() + COMMIT_EVERY_S
+                with _noting(failures):
+                    backlog = self._routine(self._store)
+            if failures:
+                self._trouble = (self._trouble[0] if self._trouble else time.monotonic(), failures[0])
                 time.sleep(COMMIT_EVERY_S / 2)
-                due = time.monotonic()
             else:
                 self._trouble = None
-            if self._jobs:
+            if failures or backlog:
+                due = time.monotonic()
+            elif self._jobs:
                 self._wake.set()
+            elif closing:
+                return
 
     def _run_job(self) -> None:
         job, future = self._jobs[0]
@@ -95,3 +97,12 @@ class Writer:
         else:
             future.set_result(result)
         self._jobs.popleft()
+
+
+@contextmanager
+def _noting(failures: list[str]) -> Iterator[None]:
+    """Whatever goes wrong, what waits in memory must not be given up."""
+    try:
+        yield
+    except Exception as error:
+        failures.append(str(error) if isinstance(error, StationError) else f"unexpected {error!r}")

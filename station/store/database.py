@@ -3,16 +3,22 @@
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from itertools import count
 from pathlib import Path
 
 from sqlalchemy import Connection, QueuePool, create_engine
 from sqlalchemy.exc import DBAPIError
 
+from station.console import say
 from station.errors import InputError, StationError
 from station.store import schema
 from station.store.errors import DamagedStoreError, StoreUnavailableError
+
+_TRY_LOCK_MS = 100
+_QUIET_TRIES = 20
 
 
 class Database:
@@ -27,6 +33,9 @@ class Database:
         )
         try:
             self._find_file(create)
+            # WAL needs side files even to read. Where none can be made and none exists, the file alone is the store.
+            writable = all(os.access(each, os.W_OK) for each in (self.path, self.path.parent))
+            self._is_frozen = not writable and not Path(f"{self.path}-wal").exists()
             self._prepare()
         except BaseException:
             self.close()
@@ -37,11 +46,11 @@ class Database:
 
     def reading(self) -> AbstractContextManager[Connection]:
         """A consistent view, which never waits for a writer."""
-        return self._transaction("BEGIN")
+        return self._transaction(lambda raw: raw.execute("BEGIN"))
 
-    def writing(self) -> AbstractContextManager[Connection]:
+    def writing(self, wait_s: float | None = None) -> AbstractContextManager[Connection]:
         """All or nothing, and on disk when the outermost block ends."""
-        return self._transaction("BEGIN IMMEDIATE")
+        return self._transaction(lambda raw: self._take_lock(raw, wait_s or self._wait_s))
 
     @contextmanager
     def connection(self) -> Iterator[Connection]:
@@ -55,14 +64,14 @@ class Database:
             raise self._explain(error) from error
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[Connection]:
+    def _transaction(self, begin: Callable[[sqlite3.Connection], object]) -> Iterator[Connection]:
         if (outer := getattr(self._local, "connection", None)) is not None:
             yield outer
             return
         with self.connection() as connection:
             raw = connection.connection.driver_connection
             assert isinstance(raw, sqlite3.Connection)
-            raw.execute(begin)
+            begin(raw)
             self._local.connection = connection
             try:
                 yield connection
@@ -72,8 +81,28 @@ class Database:
                 if not connection.invalidated:
                     raw.rollback()
 
+    def _take_lock(self, raw: sqlite3.Connection, wait_s: float) -> None:
+        """In short tries, because Ctrl-C cannot break into SQLite's own wait."""
+        deadline = time.monotonic() + wait_s
+        raw.execute(f"PRAGMA busy_timeout={_TRY_LOCK_MS}")
+        try:
+            for tries in count():
+                try:
+                    raw.execute("BEGIN IMMEDIATE")
+                    return
+                except sqlite3.OperationalError as error:
+                    if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() >= deadline:
+                        raise
+                if tries == _QUIET_TRIES:
+                    say(f"Waiting for another program to unlock {self.path}...")
+        finally:
+            raw.execute(f"PRAGMA busy_timeout={self._wait_s * 1000:.0f}")
+
     def _connect(self) -> sqlite3.Connection:
-        raw = sqlite3.connect(self.path, timeout=self._wait_s, isolation_level=None, check_same_thread=False)
+        name = f"{self.path.as_uri()}?mode=ro&immutable=1" if self._is_frozen else self.path
+        raw = sqlite3.connect(
+            name, timeout=self._wait_s, isolation_level=None, check_same_thread=False, uri=self._is_frozen
+        )
         try:
             raw.executescript("PRAGMA foreign_keys=ON; PRAGMA synchronous=FULL; PRAGMA journal_size_limit=16777216")
         except sqlite3.Error:

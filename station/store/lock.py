@@ -39,3 +39,5 @@ class SessionLock:
                 return False
         except Timeout:
             return True
+        except OSError:  # a read-only folder, in which nobody can be recording
+            return False

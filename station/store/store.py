@@ -45,8 +45,8 @@ class Store:
     def reading(self) -> AbstractContextManager[object]:
         return self.database.reading()
 
-    def writing(self) -> AbstractContextManager[object]:
-        return self.database.writing()
+    def writing(self, wait_s: float | None = None) -> AbstractContextManager[object]:
+        return self.database.writing(wait_s)
 
     def tracks(self, session_id: int) -> tuple[StoredTrack, ...]:
         """One per sensor, those without samples included."""

@@ -15,7 +15,10 @@ import numpy as np
 import psutil
 import pytest
 
+from drivers import SensorSpec
 from drivers.hostclock import host_time_s
+from station.recorder import Recorder
+from station.store import SessionPlan, Store
 from station.timing.clock import SessionClock
 from tests.drivers.rigs.system import require
 from tests.support import station, wait_until
@@ -185,3 +188,38 @@ def test_the_wall_clock_jumps_across_a_change_to_summer_time(bench, tmp_path):
     assert bench.store.labels.current(1)[0].onset_s == pytest.approx(SessionClock.of(session).at(before_s), abs=0.5)
     assert session.duration_s < 120
     assert_unbroken(bench, board)
+
+
+def test_a_lock_at_the_start_and_signals_at_every_moment_after_lose_nothing(bench):
+    board = bench.board()
+    with bench.store.writing():
+        process = bench.record("--subject", "P01", "--sensor", f"waist=lines:{board.port},unit=mps2")
+        wait_until(lambda: "Waiting for another program" in bench.said())
+        process.terminate()
+    while bench.store.verdicts.get(1) is None and process.poll() is None:
+        process.terminate()
+        time.sleep(0.005)
+    assert process.wait(60) in (0, -signal.SIGTERM)  # the last may have come as the interpreter closed
+    assert bench.store.sessions.get(1).state == "finished"
+    assert bench.store.verdicts.get(1).final
+    assert bench.stored() > 150
+    assert_unbroken(bench, board)
+
+
+def test_a_lock_taken_as_the_session_finishes_is_waited_out(bench, monkeypatch):
+    with Store(bench.db, wait_s=0.05) as store, closing(sqlite3.connect(bench.db)) as other:
+        recorder = Recorder(store, [SensorSpec.parse("waist=sim")])
+        recorder.connect()
+        recorder.begin(SessionPlan(subject="P01"))
+        close = recorder.writer.close
+        monkeypatch.setattr(recorder.writer, "close", lambda tell: (close(tell), other.execute("BEGIN IMMEDIATE")))
+        recorder.close(waiting=lambda problem: other.rollback())
+    assert recorder.session.state == "finished"
+
+
+def test_a_locked_store_is_listed_assessed_and_exported_without_waiting(bench, tmp_path):
+    assert station("record", "--db", bench.db, "--subject", "P", "--sensor", "waist=sim", "--duration", 0.1).stdout
+    with bench.store.writing():
+        for words in (["sessions"], ["assess", 1], ["export", 1, "--format=csv", "--out", tmp_path / "out"]):
+            result = station(*words, "--db", bench.db)
+            assert (result.returncode, "Waiting" in result.stderr) == (0, False)

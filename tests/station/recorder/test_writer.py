@@ -50,3 +50,16 @@ def test_a_silent_process_is_replaced(tmp_path):
             assert "it hung" in supervisor.problem
     finally:
         supervisor.stop()
+
+
+def test_the_routine_goes_on_behind_a_job_that_cannot_be_written(bench):
+    """It is the routine that packs the waiting samples, and so bounds their memory."""
+    bench.store.sessions.create(SessionPlan(subject="P01"))
+    turns = []
+    writer = Writer(bench.db, lambda store: turns.append(store) or False)
+    with bench.store.writing():
+        writer.submit(partial(put, "stuck"))
+        wait_until(lambda: writer.problem)
+        turns.clear()
+        wait_until(lambda: len(turns) >= 2)
+    writer.close()

@@ -1,3 +1,4 @@
+import os
 import sqlite3
 import stat
 import sys
@@ -87,3 +88,24 @@ def test_a_session_is_recording_only_while_its_lock_is_held(store):
         store.sessions.lock(session_id).acquire()
     lock.release()
     assert store.sessions.get(session_id).state == "interrupted"
+
+
+def test_a_store_in_a_read_only_folder_is_read_and_left_alone(tmp_path, monkeypatch):
+    path = tmp_path / "é ?#%41" / "study.db"
+    with Store(path, create=True) as store:
+        store.sessions.create(SessionPlan(subject="P01"))
+    monkeypatch.setattr(os, "access", lambda *_: False)  # permissions would not bind the superuser
+    with Store(path) as store:
+        assert [session.subject for session in store.sessions.all()] == ["P01"]
+        with pytest.raises(StoreUnavailableError, match="permissions"):
+            store.sessions.create(SessionPlan(subject="P02"))
+        assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_session_is_seen_recording_through_a_link_to_its_store(store, tmp_path):
+    lock = store.sessions.lock(store.sessions.create(SessionPlan(subject="P01")))
+    lock.acquire()
+    (tmp_path / "é ?.db").symlink_to(store.path)
+    with Store(tmp_path / "é ?.db") as linked:
+        assert linked.sessions.running().id == 1
+    lock.release()
