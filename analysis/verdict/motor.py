@@ -25,7 +25,7 @@ RANGE_KEY = "off_score_seconds"  # of `histogram` in an assessment's summary
 _SOURCES = (
     (1.0, "walks with vigour", "walks slowly, with small steps"),
     (0.1, "arm movements are brisk", "arm movements are slow"),
-    (0.3, "", "rest tremor persists"),
+    (0.5, "", "rest tremor persists"),
     (0.5, "dyskinesia is present", ""),
 )
 _WEIGHTS = np.array([source[0] for source in _SOURCES])
