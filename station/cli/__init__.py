@@ -10,7 +10,9 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from keyword import iskeyword
 from pathlib import Path
+from types import ModuleType
 
 from platformdirs import user_data_path
 
@@ -44,6 +46,10 @@ COMMANDS = {
 
 def default_store() -> Path:
     return user_data_path("pd-station", appauthor=False) / "station.db"
+
+
+def command_module(name: str) -> ModuleType:
+    return import_module(f"station.cli.{name}{'_' if iskeyword(name) else ''}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -96,7 +102,7 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, **shared)  # type: ignore[arg-type]
         if name == wanted:
-            module = import_module(f"station.cli.{'import_' if name == 'import' else name}")
+            module = command_module(name)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
