@@ -4,6 +4,7 @@ A codec talks to its board through scripts: generators of steps that the sensor 
 codec whatever arrives meanwhile.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
@@ -45,7 +46,12 @@ class Read:
 
 @dataclass(frozen=True)
 class Discard:
-    """Drop the samples that came so far in this start script, because it has since changed their rate or form."""
+    """Drop this start script's samples that arrived up to ``until_s``: it has since changed their rate or form."""
+
+    until_s: float = math.inf
+
+    def spares(self, report: "Report") -> bool:
+        return not isinstance(report, Samples) or report.arrival_s > self.until_s
 
 
 @dataclass(frozen=True)
@@ -125,7 +131,7 @@ class SerialCodec(Codec):
     def recognises(cls, heard: bytes) -> bool:
         """Whether bytes overheard on a port are this family's."""
         codec = cls({})
-        reports = codec.feed(heard, 0.0)
+        reports = codec.feed(heard, 0.0) + codec.flush()
         return sum(len(report.values) for report in reports if isinstance(report, Samples)) >= 3
 
 

@@ -61,7 +61,7 @@ class Conversation:
                     self.receive(min(left_s, _RECEIVE_S))
             elif isinstance(step, Discard):
                 if self._held:
-                    self._held = [report for report in self._held if not isinstance(report, Samples)]
+                    self._held = [Restart(), *filter(step.spares, self._held)]
             else:
                 self._link.perform(step)
                 self.receive(0)

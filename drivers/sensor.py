@@ -140,6 +140,8 @@ class Sensor:
         if quiet_s <= allowed_s:
             return
         talk.receive(0)  # this process may have been the one that stood still
+        if not self._was_ready and talk.last_bytes_s is not None and now_s - talk.last_bytes_s > allowed_s:
+            talk.flush()  # the board sent less than its codec waits for
         if talk.last_samples_s is not None and talk.last_samples_s >= now_s:
             return
         heard = talk.last_bytes_s is not None and now_s - talk.last_bytes_s < allowed_s

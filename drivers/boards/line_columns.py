@@ -91,7 +91,8 @@ def roles_from_labels(labels: Sequence[str]) -> tuple[str, ...] | None:
 def roles_from_values(rows: NDArray[np.float64]) -> tuple[str, ...]:
     """Acceleration, then angular rate if there are enough columns, beside any that rise like a counter or a clock."""
     steps = np.diff(rows, axis=0)
-    rises = ((steps > 0).sum(axis=0) >= len(steps) - 1) & (rows >= 0).all(axis=0)
+    wraps = 1 + len(steps) // 10
+    rises = ((steps > 0).sum(axis=0) >= len(steps) - wraps) & (rows >= 0).all(axis=0)
     is_counter = rises & (np.median(steps, axis=0) == 1) & (rows == np.rint(rows)).all(axis=0)
     roles = [SKIP] * rows.shape[1]
     free = list(range(rows.shape[1]))
@@ -152,8 +153,10 @@ def guess_unit(acc: NDArray[np.float64], text: str) -> dict[str, str]:
     if are_counts and 0.7 < np.median(np.linalg.norm(acc - _ANALOG_ZERO, axis=1)) / _ANALOG_PER_G < 1.3:
         return {"unit": str(_ANALOG_PER_G), "zero": str(_ANALOG_ZERO)}
     per_g = {"mps2": G_MPS2, "g": 1.0, "mg": 1000.0} | {str(count): count for count in _COUNTS_PER_G if are_counts}
-    length = float(np.median(np.linalg.norm(acc, axis=1)))
-    return {"unit": next((unit for unit, one_g in per_g.items() if 0.7 < length / one_g < 1.4), "mps2")}
+    length, steady = np.median(np.linalg.norm(acc, axis=1)), np.linalg.norm(acc.mean(axis=0))
+    if steady <= max(length / 3, 0.4):  # there is no gravity to go by
+        return {"unit": "mps2"}
+    return {"unit": min(per_g, key=lambda unit: abs(np.log(length / per_g[unit])))}
 
 
 def guess_gyro_unit(acc_factor: float, text: str) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
@@ -22,6 +22,7 @@ UART_TX = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
 
 _LINES_TO_SETTLE = 5
 _LINES_TO_RESETTLE = 30
+_GUESS_S, _GUESS_LINES = 1.0, 256  # either will do; over a few lines, a moving sensor mimics any unit, and a clock
 _SHORTEST_MESSAGE = 8  # noise holds shorter stretches of text by chance
 _NOISE_BYTES = 12  # unprintable ones, after which the baud rate is taken to be wrong
 _BOOT = re.compile(
@@ -48,7 +49,7 @@ class _Text(Codec):
 
     def reset(self) -> None:
         self._splitter = LineSplitter()
-        self._waiting: deque[Line] = deque(maxlen=4 * _LINES_TO_RESETTLE)
+        self._waiting: deque[Line] = deque(maxlen=2 * _GUESS_LINES)
         self._first: Line | None = None
         self._half: Line | None = None
         self._decimals = Decimals()
@@ -70,6 +71,13 @@ class _Text(Codec):
             taken = []
             reports += self._consider(line)
         return reports + self._samples(taken)
+
+    def flush(self) -> list[Report]:
+        reports: list[Report] = []
+        for form, count in Counter(line.form for line in self._waiting).most_common():
+            if count >= _LINES_TO_SETTLE and not self._is_settled:
+                reports += self._settle(self._alike(form))
+        return reports
 
     def diagnosis(self) -> str:
         if self._problem or self._is_settled or not self._last_text:
@@ -106,18 +114,29 @@ class _Text(Codec):
         if _FAILURE.search(line.text):
             self._problem = f"the board says {line.text[:80]!r}. Check the sensor's wiring, then reset the board."
         if _BOOT.search(line.text):
+            reports = self.flush()
             self._waiting.clear()
             self._half = None
-            return [Restart()] if self._is_settled else []
+            return [*reports, Restart()] if self._is_settled else []
         if len(line.numbers) < 2 or "0x" in line.text or _NO_SAMPLE.search(line.form[0]):
             return []
         if len(line.numbers) < (named := len(self._hints.columns)):
             self._problem = f"columns names {named} numbers, but the board prints {line.text[:60]!r}. Correct it."
             return []
         self._waiting.append(line)
-        alike = [other for other in self._waiting if other.form == line.form]
-        needed = _LINES_TO_RESETTLE if self._is_settled else _LINES_TO_SETTLE
-        return self._settle(alike) if len(alike) >= needed else []
+        alike = self._alike(line.form)
+        return self._settle(alike) if self._are_enough(alike) else []
+
+    def _alike(self, form: tuple[str, ...]) -> list[Line]:
+        return [line for line in self._waiting if line.form == form]
+
+    def _are_enough(self, alike: list[Line]) -> bool:
+        if len(alike) < (_LINES_TO_RESETTLE if self._is_settled else _LINES_TO_SETTLE):
+            return False
+        is_known = "unit" in self._options and (self._hints.columns or len(alike[0].numbers) == 3)
+        return (
+            bool(self._layout or is_known) or len(alike) >= _GUESS_LINES or alike[-1].at_s - alike[0].at_s >= _GUESS_S
+        )
 
     def _settle(self, alike: list[Line]) -> list[Report]:
         if alike[0] is self._first and may_be_cut(alike[0], alike[1:]):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.boards.pacing import FramePacer
+from drivers.boards.pacing import Frame, FramePacer
 from drivers.codec import SHORT_NOTIFICATIONS, BleCodec, Listen, Report, Script, Send, Step, Wait
 from drivers.errors import SensorError
 from drivers.events import Battery, BoardInfo, Samples
@@ -40,6 +40,7 @@ class Movesense(BleCodec):
 
     def __init__(self, options: Options) -> None:
         self._rate_hz = one_of(options, "rate", 52, (13, 26, 52, 104, 208, 416))
+        self._pacer = FramePacer(self._rate_hz, stamp_is_last=False)
         super().__init__(options)
 
     @classmethod
@@ -50,7 +51,6 @@ class Movesense(BleCodec):
         self.info = BoardInfo(
             model="Movesense", nominal_rate_hz=self._rate_hz, tick_s=1e-6, tick_wrap=_TICK_WRAP, regular_ticks=True
         )
-        self._pacer = FramePacer(self._rate_hz)
         self._replies: dict[int, bytes] = {}
         self._first_part = b""
         self._is_standard = self._is_subscribed = self._is_streaming = self._is_cut = False
@@ -71,6 +71,9 @@ class Movesense(BleCodec):
         elif kind == _DATA or (kind == _DATA_REST and first_part):
             return self._samples(body if kind == _DATA else first_part + body, at_s)
         return []
+
+    def flush(self) -> list[Report]:
+        return self._wrapped(self._pacer.flush())
 
     def start(self) -> Script:
         yield Listen(NOTIFY)
@@ -113,4 +116,9 @@ class Movesense(BleCodec):
         stamp_ms, values = decoded
         values[:, 3:] *= DEGREE_RAD
         self._is_streaming = True
-        return [Samples(at_s, values, ticks=self._pacer.beginning_at(1000 * stamp_ms, len(values)) % _TICK_WRAP)]
+        return self._wrapped(self._pacer.add(Frame(1000 * stamp_ms, values), at_s))
+
+    def _wrapped(self, paced: list[Samples]) -> list[Report]:
+        if self.info.nominal_rate_hz != self._pacer.rate_hz:
+            self.info = replace(self.info, nominal_rate_hz=self._pacer.rate_hz)
+        return [replace(samples, ticks=samples.ticks % _TICK_WRAP) for samples in paced if samples.ticks is not None]

@@ -52,6 +52,7 @@ class Polar(BleCodec):
     def __init__(self, options: Options) -> None:
         self._wanted_hz = whole_number(options, "rate", 100, 1, 1000)
         self._insists = "rate" in options
+        self._pacers: dict[tuple[int, float], FramePacer] = {}  # kept, so that a reconnection waits for no second frame
         super().__init__(options)
 
     @classmethod
@@ -83,8 +84,9 @@ class Polar(BleCodec):
 
     def flush(self) -> list[Report]:
         self._is_starting = False
-        for kind in self._streams:
+        for kind, stream in self._streams.items():
             self._decode_unread(kind)
+            stream.frames += stream.pacer.flush()
         return self._release(np.inf)
 
     def start(self) -> Script:
@@ -121,8 +123,9 @@ class Polar(BleCodec):
         chosen[RATE] = min(offer[RATE], key=lambda offered: abs(offered - rate_hz))
         if kind == ACC and self._insists and chosen[RATE] != rate_hz:
             raise SensorError(f"rate must be one of {', '.join(map(str, offer[RATE]))} on this Polar; got {rate_hz}.")
+        pacer = self._pacers.setdefault((kind, chosen[RATE]), FramePacer(chosen[RATE] or rate_hz, stamp_is_last=True))
         for _ in range(2):
-            self._streams[kind] = _Stream(FramePacer(chosen[RATE] or rate_hz))
+            self._streams[kind] = _Stream(pacer)
             reply = yield from self._ask(_START, kind, pack_settings(chosen))
             if not reply[0]:
                 return 0, chosen
@@ -168,8 +171,7 @@ class Polar(BleCodec):
             self._is_cut = frame is None and len(data) <= 20
             if frame:
                 self._frames_heard += 1
-                ticks = stream.pacer.ending_at(frame.last_sample_us, len(frame.values))
-                stream.frames.append(Samples(arrival_s, frame.values, ticks=ticks))
+                stream.frames += stream.pacer.add(frame, arrival_s)
 
     def _release(self, overdue_s: float) -> list[Report]:
         """The acceleration frames that the gyroscope has caught up with, or that arrived before ``overdue_s``."""
@@ -184,6 +186,8 @@ class Polar(BleCodec):
                 if not is_covered and frame.arrival_s > overdue_s and len(acc.frames) < 32:
                     break
                 frame = replace(frame, values=np.hstack([frame.values, rates]))
+            if self.info.nominal_rate_hz != acc.pacer.rate_hz:
+                self.info = replace(self.info, nominal_rate_hz=acc.pacer.rate_hz)
             acc.frames.popleft()
             reports.append(frame)
         return reports

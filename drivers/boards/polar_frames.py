@@ -1,22 +1,17 @@
 """The data frames and settings of Polar's measurement service."""
 
 import struct
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.boards.pacing import Frame
 from drivers.units import DEGREE_RAD, G_MPS2
 
 ACC, GYRO = 0x02, 0x05
 RATE, RESOLUTION, RANGE, CHANNELS, FACTOR = 0, 1, 2, 4, 5
 _SETTING_TYPES = {RATE: "H", RESOLUTION: "H", RANGE: "H", 3: "I", CHANNELS: "B", FACTOR: "f"}
 _G_PER_COUNT_AT_8_G = 0.000244
-
-
-class Frame(NamedTuple):
-    last_sample_us: int
-    values: NDArray[np.float32]
 
 
 def parse_settings(data: bytes) -> dict[int, tuple[float, ...]]:

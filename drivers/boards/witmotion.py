@@ -30,8 +30,13 @@ _BITS_PER_SAMPLE = 220
 _CHARGE = ([340, 373, 382, 396], [0, 30, 60, 100])  # hundredths of a volt, percent
 _SETTLE_S = 0.1
 _MEASURE_S = 0.4
+_LEFT_SLOW = "it ignores the command to send faster. Check its RX wire, or set and save the rate in WitMotion's app."
 _NO_GYRO = (math.nan,) * 3
 _THREE, _SIX = struct.Struct("<3h"), struct.Struct("<6h")
+
+
+def _nominal(measured_hz: float) -> int | None:
+    return next((rate for rate in _RATE_CODES if abs(measured_hz / rate - 1) < 0.15), None)
 
 
 class _RateMeter:
@@ -66,20 +71,20 @@ class _WitMotion(Codec):
         self._meter = _RateMeter()
         self._registers: dict[int, int] = {}
         self._asked = 0
-        self._is_set_up = False
+        self._nominal_hz: int | None = None
+        self._last_s = 0.0  # when the latest samples came
+        self._is_set_up = self._is_left_slow = False
 
     @abstractmethod
     def _set_rate(self) -> Script: ...
 
     def _set_up(self) -> Script:
-        before_hz = yield from self._measure()
-        after_hz = before_hz
-        if not 0.75 < before_hz / self._wanted_hz < 1.33:
-            yield from self._set_rate()
-            after_hz = yield from self._measure()
-            if after_hz and not 0.6 < before_hz / after_hz < 1.7:  # the rates lie a factor of two apart
-                yield Discard()
-        nominal_hz = next((rate for rate in _RATE_CODES if abs(after_hz / rate - 1) < 0.15), None)
+        found_hz = yield from self._measure()
+        # A stalled link that catches up looks like a fast board, and no board speeds up by itself.
+        if found_hz < 1.33 * (self._nominal_hz or max(_RATE_CODES)):
+            if not 0.75 < found_hz / self._wanted_hz < 1.33:
+                found_hz = yield from self._change_rate(found_hz)
+            self._nominal_hz = _nominal(found_hz)
         if _VERSION not in self._registers:
             yield from self._read(_VERSION)
         model = "WitMotion"
@@ -88,8 +93,17 @@ class _WitMotion(Codec):
             model += f", firmware {self._registers[_VERSION]}"
         if bandwidth_hz := self._bandwidth_hz():
             model += f", {bandwidth_hz} Hz bandwidth"
-        self.info = replace(self.info, model=model, nominal_rate_hz=nominal_hz)
+        self.info = replace(self.info, model=model, nominal_rate_hz=self._nominal_hz)
         self._is_set_up = True
+
+    def _change_rate(self, before_hz: float) -> Generator[Step, None, float]:
+        yield from self._set_rate()
+        changed_s = self._last_s
+        after_hz = yield from self._measure()
+        if after_hz and not 0.6 < before_hz / after_hz < 1.7:  # the rates lie a factor of two apart
+            yield Discard(changed_s) if _nominal(after_hz) else Discard()  # an odd rate means that it changed late
+        self._is_left_slow = 0 < after_hz < 0.75 * min(self._wanted_hz, 20)
+        return after_hz
 
     def _measure(self) -> Generator[Step, None, float]:
         self._meter = _RateMeter()
@@ -128,7 +142,10 @@ class _WitMotion(Codec):
         if not rows:
             return []
         self._meter.add(at_s, len(rows))
-        return [Samples(at_s, np.array(rows, np.float32) * _PER_COUNT[: len(rows[0])])]
+        self._last_s = at_s
+        notices = [Notice(at_s, _LEFT_SLOW)] if self._is_left_slow else []
+        self._is_left_slow = False
+        return [*notices, Samples(at_s, np.array(rows, np.float32) * _PER_COUNT[: len(rows[0])])]
 
 
 class WitMotion(_WitMotion, SerialCodec):
@@ -139,7 +156,6 @@ class WitMotion(_WitMotion, SerialCodec):
         self._sound_packets = 0
         self._acc: tuple[int, ...] | None = None  # waits for the angular rate of its cycle
         self._has_gyro: bool | None = None
-        self._last_s = 0.0
 
     def feed(self, data: bytes, at_s: float, channel: str = "") -> list[Report]:
         data = self._rest + data
@@ -172,7 +188,8 @@ class WitMotion(_WitMotion, SerialCodec):
                         self._release(rows, sure=True)
             at += 11
         self._rest = data[at:]
-        return [*reports, *self._notice_restart(at_s), *self._samples(rows, at_s)] if rows else reports
+        samples = self._samples(rows, at_s)
+        return [*reports, *self._notice_restart(), *samples]
 
     def flush(self) -> list[Report]:
         rows: list[tuple[float, ...]] = []
@@ -234,15 +251,13 @@ class WitMotion(_WitMotion, SerialCodec):
             rows.append(self._acc + _NO_GYRO if self._has_gyro else self._acc)
             self._acc = None
 
-    def _notice_restart(self, at_s: float) -> list[Report]:
-        """A restart leaves no mark but a pause, or the return to 10 Hz."""
-        paused = at_s - self._last_s > self.info.max_silence_s
-        self._last_s = at_s
-        slowed = False
-        if self._is_set_up and self._meter.span_s > 1:
-            slowed = self._meter.rate_hz < 0.6 * (self.info.nominal_rate_hz or 0)
-            self._meter = _RateMeter()
-        return [Restart(idle=True)] if self._is_set_up and self.info.nominal_rate_hz and (paused or slowed) else []
+    def _notice_restart(self) -> list[Report]:
+        """A restart leaves no mark but samples that never come: in a pause, or on the return to 10 Hz."""
+        if not self._is_set_up or self._meter.span_s < _MEASURE_S:
+            return []
+        rate_hz, self._meter = self._meter.rate_hz, _RateMeter()
+        self._meter.add(self._last_s, 0)
+        return [Restart(idle=True)] if rate_hz < 0.6 * (self._nominal_hz or 0) else []
 
 
 class WitMotionBle(_WitMotion, BleCodec):

@@ -20,6 +20,7 @@ _COUNTER, _TIME, _ACC, _GYR = 0x1020, 0x1060, 0x4020, 0x8020
 _EVERY_MESSAGE = 0xFFFF
 _LONGEST = 2048
 _BITS_PER_SAMPLE = 470
+_OTHER_BAUDS = (921600, 460800, 230400, 57600)
 _DAY_TICKS = 864_000_000  # where the time of the 10 and 100 series wraps
 _NO_GYRO = (math.nan,) * 3
 _VECTORS = [struct.Struct(layout) for layout in (">3f", ">3i", ">IhIhIh", ">3d")]
@@ -80,6 +81,8 @@ class Xsens(SerialCodec):
     def __init__(self, options: Options) -> None:
         self._rate_hz = one_of(options, "rate", 100, (20, 25, 40, 50, 80, 100, 200, 400))
         self._found_outputs: dict[str, bytes] = {}  # by serial number
+        self._keeps_baud = "baud" in options
+        self._other_messages = self._last_ticks = self._days_ticks = 0  # the unit counts on while it is unplugged
         super().__init__(options)
         if self._rate_hz * _BITS_PER_SAMPLE > self.baud and "rate" in options:
             raise SensorError(f"rate={self._rate_hz} does not fit into {self.baud} baud. Lower it, or raise baud.")
@@ -97,8 +100,7 @@ class Xsens(SerialCodec):
         self._replies: dict[int, bytes] = {}
         self._last_s = 0.0
         self._has_gyro = self._has_samples = self._has_answered = self._drops_next = False
-        self._other_messages = 0
-        self._last_ticks = self._days_ticks = 0
+        self._has_other_data = False
 
     def feed(self, data: bytes, at_s: float, channel: str = "") -> list[Report]:
         messages, self._rest = split_messages(self._rest + data)
@@ -110,12 +112,12 @@ class Xsens(SerialCodec):
         return self._decode(messages)
 
     def start(self) -> Script:
-        self._has_samples = False
+        self._has_samples = self._has_other_data = False
         if not (yield from self._enter_config(tries=10)):
             if self._has_samples:
                 return  # it ignores commands, but what it sends will do
             yield Send(message(_RESET))
-            if not (yield from self._enter_config(tries=25)):
+            if not (yield from self._enter_config(tries=25)) and not (yield from self._find_baud()):
                 return
         was_set_up, self._has_answered = self._has_answered, True
         serial_number = (yield from self._ask(_DEVICE_ID)).hex().upper()
@@ -150,7 +152,7 @@ class Xsens(SerialCodec):
     def diagnosis(self) -> str:
         if _LEGACY_DATA in self._replies:
             return "the unit sends legacy MTData. Switch it to MTData2 in MT Manager."
-        if self._other_messages and not self._has_samples:
+        if self._has_other_data and not self._has_samples:
             return (
                 "the unit sends no acceleration with gravity, and could not be set to. "
                 "Check its RX wire, or turn on Acceleration (not Free Acceleration) in MT Manager."
@@ -164,6 +166,18 @@ class Xsens(SerialCodec):
             yield Wait(0.1, lambda: _CONFIG + 1 in self._replies)
             if _CONFIG + 1 in self._replies:
                 return True
+        return False
+
+    def _find_baud(self) -> Generator[Step, None, bool]:
+        """Whether it answers at another baud rate. One at which it only streams is kept too."""
+        if self._has_samples or self._has_other_data or self._keeps_baud or not self.baud_is_adjustable:
+            return False
+        for baud in _OTHER_BAUDS:
+            self.baud = baud
+            has_answered = yield from self._enter_config(tries=2)
+            if has_answered or self._has_samples or self._has_other_data:
+                return has_answered
+        self.baud = self.default_baud
         return False
 
     def _ask(self, mid: int, data: bytes = b"") -> Generator[Step, None, bytes]:
@@ -205,11 +219,12 @@ class Xsens(SerialCodec):
                 ticks = int.from_bytes(data[at - 4 : at], "big")
         if acc is None:
             self._other_messages += 1  # GNSS messages take a counter value too, and are no lost samples
+            self._has_other_data = True
             return None
         if self._drops_next:
             self._drops_next = False
             return None
-        self._has_samples = True
+        self._has_samples = self._keeps_baud = True
         self._has_gyro |= gyr is not None
         values = acc + (gyr or _NO_GYRO) if self._has_gyro else acc
         return _Row(values, is_single, counter, None if ticks is None else self._through_midnight(ticks))

@@ -36,11 +36,12 @@ class BleLink(Link):
         self._claim: FileLock | None = None
         self._arrivals: queue.SimpleQueue[Arrival | None] = queue.SimpleQueue()  # None marks the loss of the link
         self._listening: set[str] = set()
+        self._closed_s = 0.0
 
     def open(self) -> None:
         self._take_claim()
         for _ in range(_CONNECT_TRIES):
-            device = self._unless_stopped(radio().find(self._address, _SCAN_TURNS))
+            device = self._unless_stopped(radio().find(self._address, _SCAN_TURNS, self._closed_s))
             if device.address != self._address:
                 self._address = device.address  # another board may bear the same name
                 self._take_claim()
@@ -64,6 +65,7 @@ class BleLink(Link):
         if client:
             with contextlib.suppress(SensorError):
                 self._request(client.disconnect())
+            self._closed_s = host_time_s()
         if self._claim:
             self._claim.release()
 

@@ -56,14 +56,15 @@ class Radio:
             await self._scan(seconds)
             return list(self._heard.values())
 
-    async def find(self, address: str, turns: int) -> BLEDevice:
+    async def find(self, address: str, turns: int, since_s: float) -> BLEDevice:
+        """Goes by what was heard after ``since_s``: BlueZ reports a disconnection like an advertisement."""
         self._sought[address] += 1
         try:
             for _ in range(turns):
                 async with self._turn:
-                    if not self._fresh(address):
+                    if not self._fresh(address, since_s):
                         await self._scan(_TURN_S)
-                    found = self._fresh(address)
+                    found = self._fresh(address, since_s)
                 if len(found) > 1:
                     raise SensorError(f"{len(found)} boards are named {address}. Give the address from `station scan`.")
                 if found:
@@ -83,9 +84,9 @@ class Radio:
             await client.connect()
         return client
 
-    def _fresh(self, address: str) -> list[Advertisement]:
+    def _fresh(self, address: str, since_s: float) -> list[Advertisement]:
         self._heard = {key: seen for key, seen in self._heard.items() if seen.at_s > host_time_s() - _FRESH_S}
-        return [seen for seen in self._heard.values() if seen.answers_to(address)]
+        return [seen for seen in self._heard.values() if seen.answers_to(address) and seen.at_s > since_s]
 
     async def _scan(self, seconds: float) -> None:
         """Ends early on hearing any board that is sought, so that one which stays away holds up no other."""

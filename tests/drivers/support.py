@@ -151,7 +151,7 @@ class Bench:
                 case Read():
                     self.heard += self.codec.feed(self.board.read(step.channel), self.player.now_s, step.channel)
                 case Discard():
-                    self.heard[:] = [report for report in self.heard if not isinstance(report, Samples | Restart)]
+                    self.heard[:] = [each for each in self.heard if step.spares(each) and not isinstance(each, Restart)]
 
     def wait(self, seconds, until=lambda: False):
         for _ in range(round(seconds / self.STEP_S)):

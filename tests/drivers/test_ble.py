@@ -3,6 +3,7 @@
 import contextlib
 import subprocess
 import sys
+import time
 
 import numpy as np
 
@@ -59,6 +60,21 @@ def test_a_board_out_of_range_costs_the_other_nothing_and_is_not_replaced_by_its
             hand.wait_for_more()
     assert set(hand.values[:, 2]) == {8}
     assert trunk.count == stayer.player.samples_sent
+
+
+def test_a_disconnection_heard_while_scanning_is_no_sign_of_the_board(start_bluez):
+    bluez = start_bluez()
+    first, second = (bluez.add(Player(MovellaDotBoard(), Waves())) for _ in range(2))
+    with reading(f"hand=movella-dot:{first.address}") as hand, reading(f"trunk=movella-dot:{second.address}") as trunk:
+        first.in_range = False
+        wait_until(lambda: bluez.is_discovering)
+        second.in_range = False
+        trunk.wait_for(Disconnected)
+        time.sleep(1.5)  # long enough to mistake it
+        first.in_range = second.in_range = True
+        hand.wait_for_more()
+        trunk.wait_for_more()
+    assert bluez.vain_connections == 0
 
 
 def test_a_board_left_connected_by_a_killed_recorder_is_taken_over(start_bluez):

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from drivers import Battery, Notice, Restart, SensorError
 from drivers.boards import polar
 from drivers.boards.adxl_wire import Kind, frame, split_frames
+from drivers.boards.pacing import Frame, FramePacer
 from drivers.boards.polar_frames import decode_frame
 from drivers.boards.xsens import message, split_messages
 from drivers.emulators.adxl import AdxlBoard
@@ -24,7 +25,7 @@ from drivers.emulators.player import Faults, Player
 from drivers.emulators.polar import PolarBoard
 from drivers.emulators.witmotion import WitMotionBleBoard, WitMotionBoard
 from drivers.emulators.xsens import FACTORY_OUTPUTS, XsensBoard
-from tests.drivers.support import Bench, Waves, codec_for, cut, decode
+from tests.drivers.support import Bench, Heard, Waves, codec_for, cut, decode
 
 COUNTED_LINE = "{counter},{0:.4f},{1:.4f},{2:.4f}"
 # driver, options, board, rate, channels
@@ -293,3 +294,77 @@ def test_polar_vendor_test_vector_and_float_gyroscope():
     np.testing.assert_allclose(values / 9.80665e-3, [[-22, 8, 13], [-23, 11, 16]], rtol=1e-6)
     values = decode_frame(b"\x05" + bytes(8) + b"\x81" + struct.pack("<3f", 180, -90, 0), None).values
     np.testing.assert_allclose(values, [[np.pi, -np.pi / 2, 0]], rtol=1e-6)
+
+
+def paced(stamps_s, rate_hz, stamp_is_last):
+    pacer, values = FramePacer(rate_hz, stamp_is_last=stamp_is_last), np.zeros((10, 3), np.float32)
+    heard = Heard(each for at_s in stamps_s for each in pacer.add(Frame(round(1e6 * at_s), values), at_s))
+    return pacer, np.diff(heard.ticks)
+
+
+@pytest.mark.parametrize("stamp_is_last", [False, True])
+@pytest.mark.parametrize("asked_hz", [25, 100, 200])
+def test_frames_at_another_rate_than_was_asked_are_spread_evenly(asked_hz, stamp_is_last):
+    pacer, steps_us = paced(np.arange(8) / 10, asked_hz, stamp_is_last)
+    assert (pacer.rate_hz, steps_us.tolist()) == (100, [10_000] * 79)
+
+
+def test_frames_lost_at_the_start_are_gaps_and_an_even_run_of_them_does_no_lasting_harm():
+    assert sorted(set(paced([0, 0.2, 0.3, 0.4], 100, False)[1])) == [10_000, 110_000]
+    pacer, steps_us = paced([0, 0.2, 0.4, 0.6, 0.7, 0.8, 1.0], 100, True)
+    assert (pacer.rate_hz, sorted(set(steps_us[-29:]))) == (100, [10_000, 110_000])
+
+
+@pytest.mark.parametrize("baud", [57600, 921600])
+def test_xsens_finds_its_baud_rate(baud):
+    board = XsensBoard()
+    board.baud = baud
+    rig = Bench(codec_for("xsens"), board).start()
+    assert (rig.codec.baud, rig.codec.info.serial_number) == (baud, "03681234")
+    assert rig.wait(1).count > 90
+
+
+def test_xsens_numbering_passes_over_gnss_messages_after_a_reconnection_too():
+    def sent(counter, item):
+        return message(0x36, struct.pack(">HBHHB3f", 0x1020, 2, counter, item, 12, 0, 0, 9.8))
+
+    codec = codec_for("xsens")
+    heard = decode(codec, [sent(0, 0x4020), sent(1, 0x7010), sent(2, 0x4020)])
+    codec.reset()
+    heard += decode(codec, [sent(3, 0x4020)])
+    assert heard.counter.tolist() == [0, 1, 2]
+
+
+def test_witmotion_keeps_the_samples_that_follow_its_change_of_rate():
+    values = bench("witmotion").heard.values
+    assert len(values) >= 40
+    np.testing.assert_allclose(np.diff(values[:, 0]), 0.01, atol=0.006)
+
+
+def test_witmotion_that_stays_slow_gets_a_notice():
+    rig = Bench(codec_for("witmotion"), WitMotionBoard(), deaf=True).start()
+    assert "RX wire" in rig.wait(1).of(Notice)[0].text
+
+
+def test_witmotion_restart_is_marked_before_its_first_slow_sample():
+    rig = bench("witmotion")
+    rig.wait(2.1).clear()
+    rig.board.saved = {**rig.board.saved, 0x04: 6}
+    rig.player.restart()
+    rig.player.advance(rig.player.now_s + 0.5)
+    assert rig.wait(1)[0] == Restart(idle=True)
+
+
+def test_witmotion_backlog_is_not_taken_for_a_rate_to_correct():
+    rig = bench("witmotion")
+    rig.wait(1).clear()
+    sent, deliver = rig.player.samples_sent, rig.deliver
+    backlog = deque(rig.player.advance(rig.player.now_s + 3))
+
+    def drain(packets):
+        backlog.extend(packets)
+        deliver([backlog.popleft() for _ in range(min(len(backlog), 10))])
+
+    rig.deliver = drain
+    assert rig.start().wait(2).count == rig.player.samples_sent - sent
+    assert rig.codec.info.nominal_rate_hz == 100

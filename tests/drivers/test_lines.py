@@ -9,7 +9,7 @@ from drivers import Notice, Restart, SensorError
 from drivers.emulators.lines import LinesBoard
 from drivers.units import DEGREE_RAD as DEG
 from drivers.units import G_MPS2 as G
-from tests.drivers.support import Bench, codec_for, cut, decode
+from tests.drivers.support import Bench, Heard, codec_for, cut, decode
 
 NAN = float("nan")
 SENSORTEST = """Accelerometer Test
@@ -243,3 +243,34 @@ def test_the_baud_rate_is_found_without_writing(baud, rate_hz):
     rig = Bench(codec_for("lines"), LinesBoard(baud=baud, rate_hz=rate_hz)).start()
     assert (rig.codec.baud, rig.sent) == (baud, [])
     assert rig.wait(3).count >= 5
+
+
+def read_in_time(rows, form, rate_hz, **options):
+    codec, heard = codec_for("lines", **options), Heard()
+    for n, row in enumerate(rows):
+        heard += codec.feed((form.format(*row) + "\n").encode(), n / rate_hz)
+    return heard
+
+
+@pytest.mark.parametrize("rate_hz", [100, 500])
+@pytest.mark.parametrize("first_g", [0.1, 4, 9])
+@pytest.mark.parametrize("unit_mps2", [1, G, G / 1000])
+def test_the_unit_is_guessed_right_after_a_start_in_free_fall_or_on_an_impact(unit_mps2, first_g, rate_hz):
+    acc = np.tile([0.0, 0.6 * G, 0.8 * G], (2 * rate_hz, 1))
+    acc[: rate_hz // 10] *= first_g
+    np.testing.assert_allclose(read_in_time(acc / unit_mps2, "{:.4f},{:.4f},{:.4f}", rate_hz).values, acc, atol=0.001)
+
+
+def test_acceleration_without_gravity_is_not_taken_for_g():
+    acc = np.outer(np.sin(np.arange(200) * np.pi / 10), [1, 1, 0.5])
+    np.testing.assert_allclose(read_in_time(acc, "{:.3f},{:.3f},{:.3f}", 100).values, acc, atol=0.001)
+
+
+def test_an_axis_that_happens_to_rise_is_no_clock():
+    acc = np.column_stack([2 + np.sin(np.arange(200) / 10), np.zeros(200), np.full(200, 9.6)])
+    heard = read_in_time(acc, "{:.3f},{:.3f},{:.3f},24.5", 100, unit="mps2")
+    np.testing.assert_allclose(heard.values, acc, atol=0.001)
+
+
+def test_with_nothing_to_guess_five_lines_will_do():
+    assert read_in_time([ACC] * 5, "{:.2f},{:.2f},{:.2f}", 100, unit="mps2").count == 5

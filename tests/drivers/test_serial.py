@@ -93,6 +93,20 @@ def test_a_board_that_only_pours_out_bytes_and_hangs_up_loses_none(driver):
     assert heard.count == 200
 
 
+def test_a_board_that_falls_silent_before_its_format_is_sure_is_still_read():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+
+        def say_little():
+            with listener.accept()[0] as host:
+                host.sendall(b"0.10,0.20,9.80\n" * 8)
+                host.recv(1)
+
+        threading.Thread(target=say_little, daemon=True).start()
+        with reading(f"hand=lines:socket://127.0.0.1:{listener.getsockname()[1]}") as heard:
+            heard.wait_for(Disconnected)
+    assert heard.count == 8
+
+
 @pytest.mark.parametrize("serial_numbers", [("A50285BI", "A50285BJ"), (None, None), ("0001", "0001")])
 def test_boards_that_swap_port_names_keep_their_sites(tmp_path, monkeypatch, serial_numbers):
     wires = [on_terminal(LinesBoard(), tmp_path / f"ttyUSB{n}", z_mps2=9 + n) for n in range(2)]

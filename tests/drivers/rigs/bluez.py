@@ -43,11 +43,12 @@ class FakeBluez:
         self._daemon = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         self._daemon.stdout.readline()
         self.clashes = 0  # connections asked for while another was being made
+        self.vain_connections = 0
         self._objects = (
             {ADAPTER: {"org.bluez.Adapter1": {"Powered": True, "Roles": ["central"]}}} if has_adapter else {}
         )
         self._peripherals = []
-        self._discovering = self._connecting = False
+        self.is_discovering = self._connecting = False
         self._origin_s = time.monotonic()
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
@@ -92,7 +93,7 @@ class FakeBluez:
                 self._notify(peripheral, peripheral.player.advance(time.monotonic() - self._origin_s))
                 if not peripheral.in_range:
                     self._disconnect(peripheral)
-                elif self._discovering and not peripheral.connected:
+                elif self.is_discovering and not peripheral.connected:
                     self._advertise(peripheral)
 
     def _advertise(self, peripheral):
@@ -123,10 +124,13 @@ class FakeBluez:
                 objects = {path: {name: _variants(p) for name, p in of.items()} for path, of in self._objects.items()}
                 return dbus.Message.new_method_return(call, "a{oa{sa{sv}}}", [objects])
             case "StartDiscovery" | "StopDiscovery":
-                self._discovering = call.member == "StartDiscovery"
-            case "Connect" if self._connecting or self._discovering:
+                self.is_discovering = call.member == "StartDiscovery"
+            case "Connect" if self._connecting or self.is_discovering:
                 self.clashes += 1
                 return dbus.Message.new_error(call, "org.bluez.Error.InProgress", "Operation already in progress")
+            case "Connect" if not peripheral.in_range:
+                self.vain_connections += 1  # a real adapter would try for many seconds, and keep the others waiting
+                return dbus.Message.new_error(call, "org.bluez.Error.Failed", "le-connection-abort-by-local")
             case "Connect":
                 self._connecting = True
                 self._loop.call_later(0.05, self._connect, peripheral, call)
