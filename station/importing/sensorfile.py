@@ -76,10 +76,7 @@ def read_parts(sheet: Sheet, reading: Reading, tell: Tell) -> list[Part]:
             for quantity, triple in triples.items()
         }
         if not layout.names and "gyr" in values and not (values["gyr"] < 0).any():
-            del values["gyr"]  # light, temperature or battery
-            tell(
-                f"{sheet.name}: left out the columns after acceleration, which unlike angular rate are never negative."
-            )
+            del values["gyr"]  # light, temperature or battery, which unlike angular rate are never negative
         acc, gyr = units.to_si(triples, {name: each for name, each in values.items() if not _is_empty(each)})
         site = site or facts.site or split_site(sheet.path.name)[0]
         part = Part(sheet.name, site, time_s, acc, gyr, started, facts.range_mps2, session_time, facts.synchronised)

@@ -22,6 +22,7 @@ MAX_WORKBOOK_ROWS = 2**20
 MAX_COLUMNS = 2000
 HEAD_LINES = 400
 DELIMITERS = "\t;,| "  # a space stands for any run of blanks
+_SPACE_IN_CELL = re.compile(r" (?=[(\[])|(?:(?<=\d[-/.]\d\d)|(?<=[/.]\d{4})) (?=\d\d?:)")  # before a unit or a time
 
 csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
 
@@ -68,7 +69,7 @@ def text_sheet(path: Path, tell: Tell) -> Sheet:
 def split(line: str, delimiter: str) -> list[str]:
     """One line's cells, up to a limit."""
     if delimiter == " ":
-        return re.sub(r"\s+(?=[(\[])|(?<=\d[-/.]\d\d)\s(?=\d\d?:)|(?<=[/.]\d{4})\s(?=\d\d?:)", "_", line).split()
+        return _SPACE_IN_CELL.sub("_", " ".join(line.split())).split(maxsplit=MAX_COLUMNS)
     if '"' not in line:
         return line.split(delimiter, MAX_COLUMNS)
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))[:MAX_COLUMNS]

@@ -15,7 +15,7 @@ from station.importing.units import DEGPS, MICROSECOND, MPS2, RADPS, G, Unit
 _GAP = r"""[\s:=,;"]+"""  # between a field's name and its value, however the file was saved
 _VALUE = r"""([^\n\t,;"]+)"""
 _RATE = (
-    r"(?:sampl\w*|update|output|measurement|data)[ _]?(?:rate|frequency|freq)(?:[ _]?[(\[]?hz[)\]]?)?"
+    r"(?:sampl(?:e|es|ing)|update|output|measurement|data)[ _]?(?:rate|frequency|freq)(?:[ _]?[(\[]?hz[)\]]?)?"
     rf"{_GAP}(\d+(?:[.,]\d+)?)(?![\d.,]*\s*khz)"
 )
 _XSENS_TICK = Unit("tenths of a millisecond", "time", 1e-4)

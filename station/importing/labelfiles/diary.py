@@ -111,7 +111,7 @@ def _entries(rows: list[Row], order: str) -> tuple[list[_Entry], bool]:
 
 def _range(row: Row) -> tuple[str, str]:
     """The start and the end, from two cells or from one such as ``09:00-09:30``."""
-    text = row["time"] or row["date"]
+    text = (row["time"] or row["date"])[:100]
     both = re.fullmatch(r"(.+?) ?(?:-|to) ?(\d\d?[:.]\d\d ?(?:[ap]m)?)", tidy(text).lower())
     zoned = re.search(r"\d{4}.*(?:T.*|:\d\d:[\d.]+ ?)-\d\d:\d\d$", text)
     return (both[1], both[2]) if both and not zoned and not row["end"] else (text, row["end"])

@@ -74,6 +74,15 @@ def test_edited_files(tmp_path, text, edits):
     read_anything(write(tmp_path, "file.csv", edited(text, edits)))
 
 
+@pytest.mark.parametrize("unit", ["1", " ", "(", "sampl", "1,", "2024-", "+1"])
+def test_the_longest_lines_do_not_hang_a_pattern(tmp_path, unit):
+    long = unit * (10**6 // len(unit))
+    for text in (f"z{long}z\nt,x,y,z\n0,0,0,1\n1,0,0,{long}x", f"Time,State,Note\n{long}x,on,"):
+        with pytest.raises(InputError):
+            read_recording(write(tmp_path, "file.csv", text))
+        read_anything(tmp_path / "file.csv")
+
+
 @given(st.sampled_from([b"", b"\x1f\x8b", b"\xff\xfe", b"PK\x03\x04", b"t,x,y,z\n"]), st.binary(max_size=200))
 def test_arbitrary_bytes(tmp_path, start, rest):
     read_anything(write(tmp_path, "file.csv", start + rest))
