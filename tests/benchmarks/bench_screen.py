@@ -94,15 +94,18 @@ def _record(folder, elapsed_s):
     from drivers.hostclock import host_time_s
     from station.protocol_files import load_protocol
     from station.recorder import Recorder
-    from station.store import SessionPlan, Store
-    from station.timing.clock import SessionClock
+    from station.store import Period, SessionPlan, Store
+    from station.timing.clock import boot_id
     from station.tui.record import run
 
     protocol, text = load_protocol("daily-dyskinesia")
     with Store(folder / "bench.db", create=True) as store:
-        recorder = Recorder(store, [SensorSpec.parse(f"{site}=sim") for site in SITES])
-        recorder.connect(SessionClock(host_time_s() - elapsed_s))
-        recorder.begin(SessionPlan(subject="P01", rater="AB", protocol_name=protocol.name, protocol_text=text))
+        plan = SessionPlan(subject="P01", rater="AB", protocol_name=protocol.name, protocol_text=text, simulated=True)
+        session_id = store.sessions.create(plan)
+        store.sessions.add_period(session_id, Period(0.0, elapsed_s, host_time_s() - elapsed_s, boot_id()))
+        recorder = Recorder.resuming(store, session_id, [SensorSpec.parse(f"{site}=sim") for site in SITES])
+        recorder.connect()
+        recorder.resume()
         try:
             wait_until(lambda: store.verdicts.methods(recorder.session.id))
             _add_past(recorder, elapsed_s)
