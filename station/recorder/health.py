@@ -83,10 +83,11 @@ class Monitor:
             fault = "no samples are coming. Check its cable, power and range."
         rate_hz = _rate_hz(reads, self._spec.speed)
         acc = self.trace()[-_JUDGED_SAMPLES:]
+        acc = acc[:, np.isfinite(acc).any(axis=0)]  # some boards have two axes
         acc = acc[np.isfinite(acc).all(axis=1)]
         gravity, warnings = None, {}
-        if rate_hz and len(acc) >= 3 and not fault:
-            gravity = float(np.median(np.linalg.norm(acc, axis=1)))
+        if rate_hz and len(acc) >= 3 and acc.size and not fault:
+            gravity = float(np.median(np.linalg.norm(acc, axis=1))) if acc.shape[1] == 3 else None
             warnings = self._warnings(acc, rate_hz, gravity)
         latest = acc[-max(round((rate_hz or 50) / 2), 2) :]
         return SensorHealth(
@@ -103,15 +104,14 @@ class Monitor:
             movement_mps2=float(np.sqrt(latest.var(axis=0).sum())) if len(latest) and not fault else 0.0,
         )
 
-    def _warnings(self, acc: Floats, rate_hz: float, gravity: float) -> dict[str, str]:
+    def _warnings(self, acc: Floats, rate_hz: float, gravity: float | None) -> dict[str, str]:
         found = {}
         if rate_hz < LOWEST_RATE_HZ:
             found["slow"] = (
                 f"the rate of {rate_hz:.0f} Hz is too low for tremor. Set the board to 50 Hz or more (the option "
                 "rate=, or its sketch and baud rate)."
             )
-        still = acc.std(axis=0).max() < 0.05 * gravity
-        if abs(gravity / GRAVITY_MPS2 - 1) > 0.15 if still else not 0.4 < gravity / GRAVITY_MPS2 < 4:
+        if gravity is not None and not _is_plausible(gravity, acc):
             found["gravity"] = f"reads {gravity:.3g} m/s² at rest, where gravity is 9.81. {self._unit_advice(gravity)}"
         last = acc[-round(3 * rate_hz) :]
         if len(last) >= min(max(2 * rate_hz, 10), _JUDGED_SAMPLES) and (last == last[0]).all():
@@ -146,6 +146,11 @@ def _rate_hz(reads: list[tuple[float, int]], speed: float) -> float | None:
     if arrival_s[last] - arrival_s[first] < span_s / 4:
         first, last = np.intp(0), np.intp(-1)
     return float((total[last] - total[first]) / (arrival_s[last] - arrival_s[first]) / speed)
+
+
+def _is_plausible(gravity: float, acc: Floats) -> bool:
+    still = acc.std(axis=0).max() < 0.05 * gravity
+    return abs(gravity / GRAVITY_MPS2 - 1) <= 0.15 if still else 0.4 < gravity / GRAVITY_MPS2 < 4
 
 
 def _clipped(acc: Floats, range_mps2: float | None) -> bool:

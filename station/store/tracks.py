@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.dsp import gap_limit_s, sample_step_s
 from analysis.recording import Floats, Signal
 from station.store.observed import Fitter, increasing, observe
 from station.store.samples import Samples, StoredSensor
@@ -60,8 +61,8 @@ class StoredTrack:
         steps_s = np.diff(self.time_s)
         if not len(steps_s):
             return 0.0
-        # Where losses are counted, even one missing sample is a gap; elsewhere long steps may be jitter.
-        longest_s = np.median(steps_s) * (3.0 if self.sensor.lost_samples is None else 1.5) + 0.001
+        # Where losses were counted, even one missing sample is a gap; elsewhere long steps may be jitter.
+        longest_s = 1.5 * sample_step_s(self.time_s) + 0.001 if self.sensor.lost_samples else gap_limit_s(self.time_s)
         mean_s = float(steps_s[steps_s <= longest_s].mean())
         return 1 / mean_s if mean_s > 0 else 0.0
 

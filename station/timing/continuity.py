@@ -1,5 +1,6 @@
 """Following a board's counter and ticks through wraps, losses and restarts."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,14 +36,20 @@ class Continuity:
         self._counter = _Numbering(board.counter_wrap, board.nominal_rate_hz, slack_s, counts_samples=True)
         self._ticks = _Numbering(board.tick_wrap, 1 / board.tick_s if board.tick_s else None, slack_s)
         self._fresh = True
-        self._numbered = False
+        self._was_down = False
+        self._last_second: deque[tuple[float, int]] = deque()  # each read's arrival and size
 
     def reconnected(self) -> None:
-        """The link was down. A board that numbers its samples shows by itself whether it kept running meanwhile."""
-        self._fresh |= not self._numbered
+        """The link was down. That the board kept running is shown by its numbers, or else by a backlog."""
+        self._was_down = True
 
     def follow(self, arrival_s: float, count: int, counter: Ints | None, ticks: Ints | None) -> list[Run]:
-        self._numbered = counter is not None or ticks is not None
+        if counter is None and ticks is None:
+            self._fresh |= self._was_down and count <= sum(size for _, size in self._last_second)
+            self._last_second.append((arrival_s, count))
+            while self._last_second[0][0] < arrival_s - 1:
+                self._last_second.popleft()
+        self._was_down = False
         runs = []
         first = 0
         while first < count:

@@ -55,3 +55,12 @@ def test_silence_and_disconnection_are_faults():
     assert "no samples" in monitor.health(6.5, 500, None).fault
     monitor.note(Disconnected(6.6, "it was unplugged"))
     assert monitor.health(6.7, 500, None).fault == "it was unplugged"
+
+
+def test_a_board_with_two_axes_is_judged_on_them():
+    monitor = Monitor(SensorSpec.parse("waist=sim"))
+    for count in range(40):
+        monitor.note(Samples(count / 10, np.array([[5.0 * (-1) ** count, count / 100, np.nan]], np.float32)))
+    health = monitor.health(4.0, 40, None)
+    assert (set(health.warnings), health.gravity_mps2) == ({"slow"}, None)
+    assert health.movement_mps2 > 3

@@ -149,3 +149,11 @@ def test_poor_numbering_shifts_nothing(store, numbers):
     assert np.percentile(np.abs(track.time_s - taken_s), 99.5) < 0.01
     assert np.abs(track.time_s - taken_s).max() < 0.06
     assert not track.sensor.lost_samples
+
+
+def test_the_rate_of_a_board_with_uneven_steps_is_their_mean(store):
+    recording = Recording(store, board=BoardInfo(tick_s=0.001))
+    ticks = np.cumsum(np.tile([8, 8, 8, 8, 28], 600))
+    recording.feed(np.arange(3000), ticks / 1000, numbers=lambda rows: {"counter": rows, "ticks": ticks[rows]})
+    recording.commit()
+    assert store.tracks(recording.session_id)[0].rate_hz == pytest.approx(1000 / 12, rel=0.002)

@@ -101,3 +101,12 @@ def test_every_row_is_kept_whatever_the_numbers(reads, as_ticks):
         raw = np.array(read, np.int64)
         runs = continuity.follow(count * 0.3, len(raw), None if as_ticks else raw, raw if as_ticks else None)
         assert [row for run in runs for row in range(run.rows.start, run.rows.stop)] == list(range(len(raw)))
+
+
+def test_a_backlog_shows_that_an_unnumbered_board_only_stalled():
+    """Within one stream, a backlog that overflowed is put before its loss."""
+    continuity = Continuity(BoardInfo())
+    for read in range(50):
+        continuity.follow(read * 0.04, 4, None, None)
+    continuity.reconnected()
+    assert not continuity.follow(9.0, 570, None, None)[0].restarted
