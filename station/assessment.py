@@ -92,17 +92,14 @@ def _closing_gaps(session: Session, recording: Recording) -> tuple[Label, ...]:
 def _with_history(store: Store, session: Session, recording: Recording, method: str | None) -> Recording:
     if method is None or method not in _LEARN_OVER_VISITS:
         return recording
-    summaries = []
-    for earlier in store.sessions.earlier(session, _HISTORY_VISITS):
-        kept = store.verdicts.get(earlier.id, method, with_labels=False)
-        current = (earlier.duration_s, load_method(method).VERSION)
-        if kept and kept.final and (kept.until_s, kept.assessment.version) == current:
-            summaries.append(dict(kept.assessment.summary))
-        elif earlier.state != "recording":
+    visits = store.sessions.earlier(session, _HISTORY_VISITS)
+    summaries = store.verdicts.summaries(visits, method, load_method(method).VERSION)
+    for visit in visits:
+        if visit.id not in summaries and visit.state != "recording":
             with suppress(MissingSensorError, DamagedStoreError):
-                result = _compute(store, earlier, session_recording(store, earlier.id), method, None)
-                summaries.append(dict(result.summary))
-    return replace(recording, history={method: tuple(summary for summary in summaries if summary)})
+                result = _compute(store, visit, session_recording(store, visit.id), method, None)
+                summaries[visit.id] = dict(result.summary)
+    return replace(recording, history={method: tuple(summaries[each.id] for each in visits if summaries.get(each.id))})
 
 
 def _inputs(session: Session, recording: Recording, method: str) -> str:

@@ -22,6 +22,7 @@ class LiveModel:
         self._model = model
         self._about = about
         self._margin_s = max(model.window_s, 10.0)
+        self._every_s = max(self._margin_s / 60, 1.0)
         self._recent: dict[str, list[Signal]] = defaultdict(list)
         self._walk: dict[str, Signal] = {}
         self._applied_s = self._settled_s = 0.0
@@ -32,7 +33,7 @@ class LiveModel:
         for signal in signals:
             self._recent[signal.site].append(signal)
         settled: tuple[Label, ...] = ()
-        if now_s - self._applied_s >= self._margin_s / 10 and self._model.can_use(self._recent):
+        if now_s - self._applied_s >= self._every_s and self._model.can_use(self._recent):
             settled = self._assess(now_s, news.provisional)
         return LiveUpdate(self._others(news.settled) + settled, self._others(news.provisional) + self._provisional)
 

@@ -184,13 +184,21 @@ class Sessions:
                 periods[session_id].append(Period(*period))
         return [self._session(row, tuple(periods[row.id])) for row in rows]
 
+    def _state_now(self, session_id: int) -> State:
+        """The lock is looked at first, because a recorder lets go of it only after it has marked the finish."""
+        if self.lock(session_id).is_held():
+            return "recording"
+        with self._database.reading() as connection:
+            finished = connection.scalar(select(schema.sessions.c.finished).filter_by(id=session_id))
+        return "finished" if finished else "interrupted"
+
     def _session(self, row: Row[Any], periods: tuple[Period, ...]) -> Session:
         return Session(
             **{name: getattr(row, name) for name in _PLAIN_FIELDS},
             id=row.id,
             subject=row.subject_id,
             started=datetime.fromisoformat(row.started) if row.started else None,
-            state="finished" if row.finished else "recording" if self.lock(row.id).is_held() else "interrupted",
+            state="finished" if row.finished else self._state_now(row.id),
             periods=periods,
             software_version=row.software_version,
         )

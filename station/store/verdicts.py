@@ -1,6 +1,6 @@
 """Algorithms' labels. They are derived, so a new assessment replaces the old one of its method."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
@@ -13,6 +13,7 @@ from analysis.results import Assessment, LiveUpdate
 from station.store import schema
 from station.store.database import Database
 from station.store.labels import LABEL_COLUMNS
+from station.store.sessions import Session
 
 _INSERT = f"INSERT INTO verdicts (assessment_id, provisional, {', '.join(LABEL_COLUMNS)}) VALUES (?{', ?' * 8})"
 _label_fields = attrgetter(*LABEL_COLUMNS)
@@ -73,13 +74,22 @@ class Verdicts:
             _insert(connection, assessment_id, news.provisional, provisional=True)
         return True
 
-    def get(self, session_id: int, method: str = STATION, *, with_labels: bool = True) -> StoredAssessment | None:
+    def get(self, session_id: int, method: str = STATION) -> StoredAssessment | None:
         with self._database.reading() as connection:
             if (row := _header(connection, session_id, method)) is None:
                 return None
-            parts = [_labels(connection, row.id, provisional)[0] for provisional in (False, True) if with_labels]
+            parts = [_labels(connection, row.id, provisional)[0] for provisional in (False, True)]
         result = Assessment(method, row.version, sum(parts, ()), row.parameters, tuple(row.remarks), row.summary)
         return StoredAssessment(result, row.until_s, row.inputs)
+
+    def summaries(self, sessions: Sequence[Session], method: str, version: str) -> dict[int, dict[str, Any]]:
+        """By session, for those with a final assessment by this version that covers them whole."""
+        table = schema.assessments.c
+        duration_s = {session.id: session.duration_s for session in sessions}
+        query = select(table.session_id, table.until_s, table.summary).filter_by(method=method, version=version)
+        with self._database.reading() as connection:
+            rows = connection.execute(query.where(table.inputs != "", table.session_id.in_(duration_s))).all()
+        return {row.session_id: row.summary for row in rows if row.until_s == duration_s[row.session_id]}
 
     def methods(self, session_id: int) -> list[str]:
         query = select(schema.assessments.c.method).filter_by(session_id=session_id).order_by("method")

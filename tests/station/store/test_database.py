@@ -9,6 +9,7 @@ import pytest
 from analysis import Label
 from station.errors import InputError
 from station.store import SessionPlan, Store, StoreUnavailableError, schema
+from station.store.lock import SessionLock
 from tests.support import station
 
 
@@ -109,3 +110,9 @@ def test_a_session_is_seen_recording_through_a_link_to_its_store(store, tmp_path
     with Store(tmp_path / "é ?.db") as linked:
         assert linked.sessions.running().id == 1
     lock.release()
+
+
+def test_a_session_that_finishes_while_it_is_listed_is_not_called_interrupted(store, monkeypatch):
+    session_id = store.sessions.create(SessionPlan(subject="P01"))
+    monkeypatch.setattr(SessionLock, "is_held", lambda _: store.finish(session_id))
+    assert store.sessions.get(session_id).state == "finished"
