@@ -97,7 +97,7 @@ def _identify(address: str, usb_vendor: int | None, probe: bool) -> tuple[str, i
                 driver, heard = _listen(port, baud, kinds, _BOOT_S if baud == USUAL_BAUDS[0] else _NOISE_S)
                 if driver:
                     return driver, baud, ""
-                if is_silent := not heard and baud == USUAL_BAUDS[0]:
+                if (is_silent := not heard and baud == USUAL_BAUDS[0]) or _is_talk(heard):
                     break
             for driver, kind in kinds.items():
                 if usb_vendor in kind.usb_vendors:
@@ -109,6 +109,11 @@ def _identify(address: str, usb_vendor: int | None, probe: bool) -> tuple[str, i
     if not is_silent:
         return "", 0, "sends nothing that a driver knows"
     return "", 0, "silent" if probe else "silent; --probe would write to it, which wakes a stopped Xsens"
+
+
+def _is_talk(heard: bytes) -> bool:
+    """Whether it is text, which shows the baud rate to be right. An ESP32's boot loader has a rate of its own."""
+    return heard.isascii() and heard.count(b"\n") >= 3 and b"rst:" not in heard
 
 
 def _listen(

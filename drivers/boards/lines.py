@@ -222,7 +222,7 @@ class LinesBle(_Text, BleCodec):
 
     @classmethod
     def advertises(cls, name: str, services: Collection[str], companies: Collection[int]) -> bool:
-        return UART_SERVICE in services
+        return UART_SERVICE in services or "uart" in name.lower()  # many sketches advertise only a name
 
     def start(self) -> Script:
         yield Listen(UART_TX)

@@ -43,8 +43,9 @@ class FramePacer:
             if not any(_agree(rate_hz, self._asked_hz) for rate_hz in rates_hz):
                 if len(self._held) < _FRAMES_TO_DOUBT:
                     return []
-                if min(rates_hz) >= 1 and _agree(max(rates_hz), min(rates_hz)):
-                    self.rate_hz = round(max(rates_hz))
+                *_, second_hz, fastest_hz = sorted(rates_hz)
+                if second_hz >= 1 and _agree(fastest_hz, second_hz):
+                    self.rate_hz = round(fastest_hz)
         return self.flush()
 
     def flush(self) -> list[Samples]:

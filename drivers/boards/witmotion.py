@@ -102,7 +102,7 @@ class _WitMotion(Codec):
         after_hz = yield from self._measure()
         if after_hz and not 0.6 < before_hz / after_hz < 1.7:  # the rates lie a factor of two apart
             yield Discard(changed_s) if _nominal(after_hz) else Discard()  # an odd rate means that it changed late
-        self._is_left_slow = 0 < after_hz < 0.75 * min(self._wanted_hz, 20)
+        self._is_left_slow = 0 < after_hz < 0.75 * self._wanted_hz
         return after_hz
 
     def _measure(self) -> Generator[Step, None, float]:
@@ -202,7 +202,8 @@ class WitMotion(_WitMotion, SerialCodec):
             if not (yield from self._find_baud()):
                 return
             yield from self._set_up()
-            if self._meter.rate_hz:
+            is_streaming, self._meter = self._meter.rate_hz, _RateMeter()
+            if is_streaming:
                 return
 
     def diagnosis(self) -> str:
@@ -232,16 +233,22 @@ class WitMotion(_WitMotion, SerialCodec):
 
     def _set_rate(self) -> Script:
         yield from self._write(_CONTENT, 0x06)
-        rate_hz, baud = self._wanted_hz, self.baud
-        if self.baud_is_adjustable and rate_hz * _BITS_PER_SAMPLE > baud:
+        rate_hz = self._wanted_hz
+        if self.baud_is_adjustable and rate_hz * _BITS_PER_SAMPLE > self.baud and not (yield from self._raise_baud()):
+            rate_hz = max(rate for rate in _RATE_CODES if rate * _BITS_PER_SAMPLE <= self.baud)
+        yield from self._write(_RATE, _RATE_CODES[rate_hz])
+
+    def _raise_baud(self) -> Generator[Step, None, bool]:
+        before = self.baud
+        for _ in range(2):  # nothing acknowledges a command, and a missed one would cost the visit its rate
             yield from self._write(_BAUD, 6)
             self.baud, self._sound_packets = 115200, 0
             yield Wait(0.4, lambda: self._sound_packets >= 2)
-            if self._sound_packets < 2:
-                self.baud = baud
-                yield Discard()  # with no counter, the samples missed meanwhile would shift those before them
-                rate_hz = max(rate for rate in _RATE_CODES if rate * _BITS_PER_SAMPLE <= baud)
-        yield from self._write(_RATE, _RATE_CODES[rate_hz])
+            if self._sound_packets >= 2:
+                return True
+            self.baud = before
+            yield Discard()  # with no counter, the samples missed meanwhile would shift those before them
+        return False
 
     def _release(self, rows: list[tuple[float, ...]], *, sure: bool) -> None:
         """Let go of an acceleration that no angular rate followed: for ``sure``, or because bytes were damaged."""

@@ -310,6 +310,7 @@ def test_frames_at_another_rate_than_was_asked_are_spread_evenly(asked_hz, stamp
 
 
 def test_frames_lost_at_the_start_are_gaps_and_an_even_run_of_them_does_no_lasting_harm():
+    assert paced([0, 0.1, 0.3, 0.4], 200, False)[0].rate_hz == 100
     assert sorted(set(paced([0, 0.2, 0.3, 0.4], 100, False)[1])) == [10_000, 110_000]
     pacer, steps_us = paced([0, 0.2, 0.4, 0.6, 0.7, 0.8, 1.0], 100, True)
     assert (pacer.rate_hz, sorted(set(steps_us[-29:]))) == (100, [10_000, 110_000])
@@ -341,14 +342,23 @@ def test_witmotion_keeps_the_samples_that_follow_its_change_of_rate():
     np.testing.assert_allclose(np.diff(values[:, 0]), 0.01, atol=0.006)
 
 
+def test_witmotion_that_misses_the_command_to_raise_its_baud_rate_is_told_again():
+    board = WitMotionBoard()
+    receive, missed = board.receive, [b"\xff\xaa\x04\x06\x00"]
+    board.receive = lambda data, channel: (missed.clear() or []) if data in missed else receive(data, channel)
+    assert Bench(codec_for("witmotion"), board).start().codec.info.nominal_rate_hz == 100
+    assert not missed
+
+
 def test_witmotion_that_stays_slow_gets_a_notice():
     rig = Bench(codec_for("witmotion"), WitMotionBoard(), deaf=True).start()
     assert "RX wire" in rig.wait(1).of(Notice)[0].text
 
 
-def test_witmotion_restart_is_marked_before_its_first_slow_sample():
+@pytest.mark.parametrize("after_s", [0.04, 0.3, 2.1])
+def test_witmotion_restart_is_marked_before_its_first_slow_sample(after_s):
     rig = bench("witmotion")
-    rig.wait(2.1).clear()
+    rig.wait(after_s).clear()
     rig.board.saved = {**rig.board.saved, 0x04: 6}
     rig.player.restart()
     rig.player.advance(rig.player.now_s + 0.5)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers import Notice, Restart, SensorError
+from drivers.boards.lines import LinesBle
 from drivers.emulators.lines import LinesBoard
 from drivers.units import DEGREE_RAD as DEG
 from drivers.units import G_MPS2 as G
@@ -274,3 +275,7 @@ def test_an_axis_that_happens_to_rise_is_no_clock():
 
 def test_with_nothing_to_guess_five_lines_will_do():
     assert read_in_time([ACC] * 5, "{:.2f},{:.2f},{:.2f}", 100, unit="mps2").count == 5
+
+
+def test_a_sketch_that_advertises_only_its_name_is_found():
+    assert [LinesBle.advertises(name, (), ()) for name in ("UART Service", "Headphones")] == [True, False]

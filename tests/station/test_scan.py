@@ -68,6 +68,15 @@ def test_boards_are_listed_without_a_byte_written(tmp_path):
     assert f"--sensor SITE=xsens:{wires[4].path}" in probed.stdout
 
 
+def test_other_equipment_that_prints_text_is_not_tried_at_every_baud_rate(tmp_path, monkeypatch):
+    monkeypatch.setattr(discovery, "_BOOT_S", 1.0)
+    bauds, listen = [], discovery._listen
+    monkeypatch.setattr(discovery, "_listen", lambda port, baud, *rest: bauds.append(baud) or listen(port, baud, *rest))
+    with TerminalBoard(Player(LinesBoard("pulse 72"), Waves()), tmp_path / "oximeter") as wire:
+        (found,) = discovery.serial_boards([str(wire.path)])
+    assert (found.remark, bauds) == ("sends nothing that a driver knows", [115200])
+
+
 def test_the_systems_ports_get_lasting_names_and_those_in_use_are_left_alone(tmp_path, monkeypatch):
     with TerminalBoard(Player(AdxlBoard(), Waves()), tmp_path / "ttyUSB0") as wire:
         port = ListPortInfo(str(wire.path), skip_link_detection=True)
