@@ -14,6 +14,7 @@ Departures:
 - The foot's path is integrated with all three gyroscope axes, not one, so that the sensor may sit in any orientation.
 - Step measures leave out turns of over 20° and a walk's first and last stride, which would swamp the variation.
 - Arm swing is the size of the correlation, because acceleration alone does not show which way a limb faces.
+- There is no filter at 23 Hz: at 50 Hz it would remove next to nothing.
 - The orientation and standing-up filters are zero-phase, so that events stay in place.
 - Within one visit the ANOVA's repeated units are the tasks done under every condition; the study's were its patients,
   as in `compare_subjects`.
@@ -24,39 +25,28 @@ from dataclasses import asdict
 
 import numpy as np
 
-from analysis import segments
 from analysis.deklerk import conditions, measures, monitor, timeline
-from analysis.deklerk.activity import activity_features, classify, standing_up
 from analysis.deklerk.comparison import Comparison, compare_conditions
-from analysis.deklerk.gait import Strides, arm_swing, foot_strides
+from analysis.deklerk.gait import Strides, foot_strides
 from analysis.deklerk.monitor import NAME, SEGMENTS
 from analysis.deklerk.settings import PUBLISHED, Settings, Thresholds, Tree, shipped_thresholds
-from analysis.deklerk.tremor import severity, tremor_features
+from analysis.deklerk.tremor import tremor_features
 from analysis.errors import AnalysisError
 from analysis.labels import Label
 from analysis.recording import Recording
 from analysis.results import Assessment, FeatureTable
-from analysis.studies import body, labelling
-from analysis.studies.body import BodyFrame, calibrate
+from analysis.studies import body, labelling, segments
 
 __all__ = [
     "PUBLISHED",
-    "VERSION",
-    "BodyFrame",
     "Comparison",
     "Settings",
     "Strides",
-    "activity_features",
-    "arm_swing",
     "assess",
-    "calibrate",
-    "classify",
     "compare_conditions",
     "compare_subjects",
     "features",
     "foot_strides",
-    "severity",
-    "standing_up",
     "tremor_features",
 ]
 

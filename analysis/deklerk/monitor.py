@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis import quality, segments
+from analysis import quality
 from analysis.deklerk import activity, gait, tremor
 from analysis.deklerk.activity import EITHER_POSTURE, Words
 from analysis.deklerk.settings import Settings, Thresholds, Tree
 from analysis.dsp import Mask, Times
 from analysis.labels import UNKNOWN, body_part
 from analysis.recording import Floats, Recording
-from analysis.studies import body, labelling, sampling
+from analysis.studies import body, labelling, sampling, segments
 
 NAME = "deklerk"
 SEGMENTS = ("trunk", "thigh", "wrist")

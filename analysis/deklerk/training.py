@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from analysis import segments
 from analysis.deklerk import features
 from analysis.deklerk.monitor import NAME, SEGMENTS
 from analysis.labels import body_part
@@ -16,6 +15,7 @@ from analysis.learning.learners import best_threshold, pruned_tree
 from analysis.learning.part import Part, columns
 from analysis.learning.recipe import Recipe, Rows, View, segment_sensors
 from analysis.recording import Recording
+from analysis.studies import segments
 
 _POWER = "rest_peak_power_m2ps4"
 _LOG_POWER = f"log10_{_POWER}"

@@ -7,6 +7,7 @@ Departures:
 - The threshold of movement, printed as 0.05 m/s, is read as 3.2 m/s³, as for `analysis.keijsers2006`. The "low-pass
   filtered" velocity that it applies to is the one below 3 Hz.
 - Correlations keep the velocities' means: without them the mean over all lags would always be 0.
+- The most affected side stands for the most dyskinetic one.
 - Sitting and upright are told by a tilt of 45° from standing, since the paper only cites its method.
 - Mean velocity while moving is 0 in a minute without movement, where the paper leaves it undefined.
 - A last part of an activity counts as a minute if it lasts 30 s or more; the paper does not say.
@@ -17,14 +18,13 @@ from dataclasses import asdict
 
 import numpy as np
 
-from analysis import segments
+from analysis.keijsers2003.measures import SEGMENTS, VARIABLES, variables
 from analysis.keijsers2003.settings import PUBLISHED, Settings
-from analysis.keijsers2003.variables import SEGMENTS, VARIABLES, variables
 from analysis.recording import Recording
 from analysis.results import Assessment, FeatureTable
-from analysis.studies import body, labelling, sampling
+from analysis.studies import body, labelling, sampling, segments
 
-__all__ = ["PUBLISHED", "SEGMENTS", "VARIABLES", "VERSION", "Settings", "assess", "features", "variables"]
+__all__ = ["PUBLISHED", "VARIABLES", "Settings", "assess", "features", "variables"]
 
 NAME = "keijsers2003"
 VERSION = "1"

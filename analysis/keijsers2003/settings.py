@@ -20,7 +20,6 @@ class Settings:
     power_from_hz: float
     moving_mps3: float
     upright_deg: float
-    correct_within: float
     summary_s: float
     random_splits: int
     test_share: float
@@ -40,7 +39,6 @@ PUBLISHED = Settings(
     power_from_hz=1.0,
     moving_mps3=3.2,
     upright_deg=45.0,
-    correct_within=0.5,
     summary_s=900.0,
     random_splits=50,
     test_share=0.2,

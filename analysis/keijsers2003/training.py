@@ -13,17 +13,18 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis import segments
-from analysis.keijsers2003 import PUBLISHED, SEGMENTS, features
+from analysis.keijsers2003 import NAME, PUBLISHED, features
+from analysis.keijsers2003.measures import SEGMENTS
 from analysis.labels import Label
 from analysis.learning.learners import SEED, network
 from analysis.learning.metrics import Figures, Scored, average, figures_of_judged
 from analysis.learning.part import Part
 from analysis.learning.predictors import Array, Network
-from analysis.learning.recipe import Recipe, Rows, View, segment_sensors
+from analysis.learning.recipe import Recipe, Rows, View, published_inputs, segment_sensors
 from analysis.learning.selection import select_network
 from analysis.learning.target import Ratings, Target
 from analysis.recording import Recording
+from analysis.studies import segments
 
 _HIDDEN_UNITS = (1, 2, 3, 4)
 _MOST_INPUTS = 12
@@ -80,13 +81,23 @@ def _views(recording: Recording) -> list[View]:
     ]
 
 
+def _published_views(recording: Recording) -> list[View]:
+    (table,) = features(recording)
+    sites, sensors = segments.assign(recording, SEGMENTS).sites, segment_sensors(recording, SEGMENTS)
+    tables = {name: published_inputs(table, one.inputs, NAME) for name, one in PUBLISHED.networks.items()}
+    return [View(name, sites[one.segment], tables[name], sensors) for name, one in PUBLISHED.networks.items()]
+
+
+def _published_network(rows: Rows) -> Part:
+    return Part(features=rows.names, predictors=(network(rows, PUBLISHED.networks[rows.part].hidden_units),))
+
+
+_recipe = partial(
+    Recipe, kinds=("dyskinesia",), left_out=during_off, takes="minutes outside OFF periods", extras=_extras
+)
 RECIPES = (
-    Recipe(
-        name="network",
-        kinds=("dyskinesia",),
-        views=_views,
-        fit=partial(select_network, hidden_units=_HIDDEN_UNITS, most_inputs=_MOST_INPUTS),
-        left_out=during_off,
-        extras=_extras,
+    _recipe(
+        name="network", views=_views, fit=partial(select_network, hidden_units=_HIDDEN_UNITS, most_inputs=_MOST_INPUTS)
     ),
+    _recipe(name="published", views=_published_views, fit=_published_network),
 )

@@ -7,7 +7,8 @@ Departures:
   readings, only that one tells rest from activity in healthy people.
 - High %PF4 is OFF, as in the text; the captions of figures 3 and 4 say the reverse.
 - The trend filter is zero-phase over a mirrored series, so that a switch is not reported minutes late.
-- Walks are found by the rhythm of one thigh, or of the trunk, since the paper only cites a detector for both thighs.
+- Walks are found by the rhythm of one thigh, since the paper only cites a detector for both. Without a thigh, the
+  trunk must show the jolts of footfalls as well as their rhythm.
 - Mean velocity while moving is 0 in a minute without movement, where the paper leaves it undefined.
 - Minutes begin afresh after a gap, and a last part of 30 s or more counts as one, so that short recordings have any.
 """
@@ -16,23 +17,22 @@ from dataclasses import asdict
 
 import numpy as np
 
-from analysis import quality, segments
+from analysis import quality
+from analysis.dsp import Times
 from analysis.keijsers2006.settings import PUBLISHED, PUBLISHED_TREMOR, Settings
-from analysis.keijsers2006.variables import in_long_walk, motor_states, peak_frequencies, segment_variables, trend
+from analysis.keijsers2006.variables import has_footfalls, in_long_walk, motor_states, segment_variables, trend
 from analysis.labels import UNKNOWN, Label
 from analysis.recording import Recording
 from analysis.results import Assessment, FeatureTable
-from analysis.studies import body, labelling, sampling
+from analysis.studies import body, labelling, sampling, segments
 
 __all__ = [
     "PUBLISHED",
     "PUBLISHED_TREMOR",
-    "VERSION",
     "Settings",
     "assess",
     "features",
     "motor_states",
-    "peak_frequencies",
     "segment_variables",
     "trend",
 ]
@@ -63,6 +63,8 @@ def assess(recording: Recording, settings: Settings = PUBLISHED) -> Assessment:
         remarks.append("Without a trunk sensor the thigh decides, by the threshold published for patients with tremor.")
     trends = _trends(sensors, settings)
     labels = labelling.feature_labels(NAME, trends, sensors, _LONG_WALK)
+    if not labels:
+        remarks.insert(0, "No variables: they need 30 s of unbroken signal.")
     if settings.segment in sensors:
         labels += _verdicts(recording, trends, sensors[settings.segment], settings)
         remarks.append(_STILLNESS)
@@ -74,14 +76,24 @@ def assess(recording: Recording, settings: Settings = PUBLISHED) -> Assessment:
 
 def _trends(sensors: dict[str, sampling.Sampled], settings: Settings) -> FeatureTable:
     minutes_s = sampling.minutes(sensors.values())
-    walker = next((sensors[role] for role in ("mleg", "lleg", "trunk") if role in sensors), None)
-    left_out = in_long_walk(minutes_s, body.walking_spans(walker) if walker else quality.NO_SPANS, settings)
+    left_out = in_long_walk(minutes_s, _walking_spans(sensors), settings)
     columns = {
         f"{role}.{name}": trend(np.where(left_out, np.nan, values), minutes_s.mean(axis=1), settings)
         for role, sensor in sensors.items()
         for name, values in segment_variables(sensor.acc_mps2, sensor.rate_hz, sensor.rows(minutes_s), settings).items()
     }
     return labelling.table(minutes_s, columns)
+
+
+def _walking_spans(sensors: dict[str, sampling.Sampled]) -> Times:
+    if thigh := sensors.get("mleg") or sensors.get("lleg"):
+        return body.walking_spans(thigh)
+    if trunk := sensors.get("trunk"):
+        spans_s = body.walking_spans(trunk)
+        return spans_s[
+            [has_footfalls(trunk.acc_mps2[start:stop], trunk.rate_hz) for start, stop in trunk.rows(spans_s)]
+        ]
+    return quality.NO_SPANS
 
 
 def _verdicts(recording: Recording, trends: FeatureTable, sensor: sampling.Sampled, settings: Settings) -> list[Label]:

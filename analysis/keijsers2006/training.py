@@ -1,4 +1,4 @@
-"""Fitting ON and OFF as the study did: a threshold by ROC, Hoff's baseline, or a network by forward selection.
+"""Fitting ON and OFF as the study did: a threshold by ROC, Hoff's baseline, or a network, selected or as published.
 
 Departures:
 - The segment and variable for the threshold are chosen inside each fold, where the study reported the best afterwards.
@@ -6,6 +6,7 @@ Departures:
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -14,12 +15,12 @@ from numpy.typing import NDArray
 
 from analysis import dsp
 from analysis.binning import by_series, standard_value
-from analysis.keijsers2006 import PUBLISHED, SEGMENTS, features
+from analysis.keijsers2006 import NAME, PUBLISHED, SEGMENTS, features
 from analysis.labels import MOTOR_STATES, Label
-from analysis.learning.learners import best_threshold
+from analysis.learning.learners import best_threshold, network
 from analysis.learning.part import Part
 from analysis.learning.predictors import Array
-from analysis.learning.recipe import Recipe, Rows, View, only_columns, segment_sensors
+from analysis.learning.recipe import Recipe, Rows, View, only_columns, published_inputs, segment_sensors
 from analysis.learning.selection import select_network
 from analysis.recording import Recording
 
@@ -52,6 +53,15 @@ def _views(recording: Recording, *, hoff: bool) -> list[View]:
     return [View("body", "", wanted, segment_sensors(recording, SEGMENTS))]
 
 
+def _published_views(recording: Recording) -> list[View]:
+    (view,) = _views(recording, hoff=False)
+    return [replace(view, table=published_inputs(view.table, PUBLISHED.network_inputs, NAME))]
+
+
+def _published_network(rows: Rows) -> Part:
+    return Part(features=rows.names, predictors=(network(rows, PUBLISHED.hidden_units),))
+
+
 def _threshold(rows: Rows) -> Part:
     """OFF is a high share of fast peaks, or little of any kind of movement."""
     return best_threshold(rows, {name: 1 if name.endswith(".pf4_percent") else -1 for name in rows.names})
@@ -63,7 +73,12 @@ def _hoff(rows: Rows) -> Part:
 
 
 _recipe = partial(
-    Recipe, kinds=("motor_state",), learns_presence=True, left_out=near_switch, context_s=2 / PUBLISHED.trend_cutoff_hz
+    Recipe,
+    kinds=("motor_state",),
+    learns_presence=True,
+    left_out=near_switch,
+    takes="minutes outside long walks and the five minutes around a switch",
+    context_s=2 / PUBLISHED.trend_cutoff_hz,
 )
 RECIPES = (
     _recipe(name="threshold", views=partial(_views, hoff=False), fit=_threshold),
@@ -73,4 +88,5 @@ RECIPES = (
         views=partial(_views, hoff=False),
         fit=partial(select_network, hidden_units=_HIDDEN_UNITS, most_inputs=_MOST_INPUTS),
     ),
+    _recipe(name="published", views=_published_views, fit=_published_network),
 )

@@ -13,6 +13,7 @@ from analysis.studies.sampling import butterworth, norm, segment_velocity, three
 VARIABLES = ("mean_velocity_mps3", "moving_velocity_mps3", "moving_percent", "pf4_percent", "hoff_acceleration_mps2")
 
 _TURN_S = 3.0  # a pause no longer than this does not end a walk
+_JOLTS_HZ, _JOLTS_SHARE = 3.5, 0.02  # real walks have a tenth to a half of their power above it, and seldom under 5%
 
 
 def peak_frequencies(acc_mps2: Floats, rate_hz: float, settings: Settings = PUBLISHED) -> Floats:
@@ -62,6 +63,13 @@ def trend(values: Floats, time_s: Times | None = None, settings: Settings = PUBL
             slow = butterworth(even, 1 / 60, "lowpass", settings.trend_cutoff_hz, zero_phase=True)
             result[rows] = np.interp(time_s[rows], grid_s, slow).clip(even.min(), even.max())
     return result
+
+
+def has_footfalls(trunk_mps2: Floats, rate_hz: float) -> bool:
+    """Whether a rhythm has the harmonics of steps, which a smoothly rocking trunk lacks."""
+    size = norm(trunk_mps2)
+    power = np.abs(fft.rfft((size - size.mean()) * np.hanning(len(size)))) ** 2
+    return bool(power[fft.rfftfreq(len(size), 1 / rate_hz) > _JOLTS_HZ].sum() > _JOLTS_SHARE * power.sum())
 
 
 def in_long_walk(minutes_s: Times, walking_s: Times, settings: Settings = PUBLISHED) -> Mask:

@@ -4,6 +4,7 @@ Sensors: hip, both wrists and both ankles. No coefficients were published, so wi
 its features: the final study's three per 10 minutes, and the pilot's eleven per minute.
 
 Departures:
+- Blocks count from the recording's start, where the thesis cut them at its ratings: a method is never shown those.
 - A block's covariance is taken over those of its 30 spectra that are sound, if at least half are, so that one lost
   packet does not cost ten minutes. A last block is kept on the same terms.
 - The pilot's minutes begin afresh after a gap, and a last part of 30 s or more counts as one.
@@ -17,7 +18,6 @@ from functools import partial
 
 import numpy as np
 
-from analysis import segments
 from analysis.klapper2003.measures import (
     frequency_ratios,
     magnitude,
@@ -29,21 +29,9 @@ from analysis.klapper2003.measures import (
 from analysis.klapper2003.settings import PUBLISHED, Settings
 from analysis.recording import Recording
 from analysis.results import Assessment, FeatureTable
-from analysis.studies import labelling, sampling
+from analysis.studies import labelling, sampling, segments
 
-__all__ = [
-    "PUBLISHED",
-    "VERSION",
-    "Settings",
-    "assess",
-    "features",
-    "frequency_ratios",
-    "magnitude",
-    "magnitude_correlation",
-    "positional_correlation",
-    "positional_information",
-    "ratio_covariances",
-]
+__all__ = ["PUBLISHED", "Settings", "assess", "features", "frequency_ratios", "ratio_covariances"]
 
 NAME = "klapper2003"
 VERSION = "1"

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from analysis import dsp
 from analysis.errors import MissingSensorError
 from analysis.klapper2003 import NAME, PUBLISHED, SEGMENTS, features
+from analysis.labels import Label
 from analysis.learning.learners import SEED, linear, network, pruned_tree
 from analysis.learning.metrics import Figures, Scored, auc, average
 from analysis.learning.part import Part
@@ -28,6 +29,17 @@ from analysis.recording import Recording
 _HIDDEN_UNITS = 4
 _EPOCHS = 1000
 _TREE_FOLDS = 10
+_DIARY = ("asleep", "off", "on", "on_with_dyskinesia", "on_with_troublesome_dyskinesia")
+
+
+def diary_score(label: Label) -> Label:
+    """A diary's word as the thesis' score of 0 to 4. An entry without a duration covers the half hour before it."""
+    if label.kind != "diary":
+        return label
+    if not label.duration_s:
+        label = replace(label, onset_s=label.onset_s - PUBLISHED.diary_covers_s, duration_s=PUBLISHED.diary_covers_s)
+    word = "_".join(label.value.lower().split())
+    return replace(label, value=str(_DIARY.index(word))) if word in _DIARY else label
 
 
 def balanced(rows: Rows) -> Rows:
@@ -116,8 +128,15 @@ def _averaged(rows: Rows) -> Rows:
     return replace(rows, y=y) if np.ptp(y) else rows
 
 
-_final = partial(Recipe, views=partial(_views, pilot=False), bin_s=PUBLISHED.block_s, extras=_c_indices)
-_pilot = partial(Recipe, views=partial(_views, pilot=True), learns_presence=True, extras=_calibration)
+_final = partial(
+    Recipe,
+    views=partial(_views, pilot=False),
+    bin_s=PUBLISHED.block_s,
+    recoded=diary_score,
+    takes="blocks of 10 minutes, and the learners pilot-network and tree single minutes",
+    extras=_c_indices,
+)
+_pilot = partial(Recipe, views=partial(_views, pilot=True), learns_presence=True, takes="minutes", extras=_calibration)
 RECIPES = (
     _final(name="linear", fit=partial(_regression, by_network=False)),
     _final(name="network", fit=partial(_regression, by_network=True)),

@@ -14,7 +14,7 @@ from analysis.errors import AnalysisError, MissingSensorError
 from analysis.labels import UNKNOWN, Label
 from analysis.learning.predictors import Array
 from analysis.learning.recipe import Recipe
-from analysis.learning.target import Ratings, Target, as_detected
+from analysis.learning.target import Ratings, Target
 from analysis.methods import METHODS
 from analysis.recording import Recording
 
@@ -97,8 +97,8 @@ def gather(visits: Sequence[Visit], kind: str, rater: str | None, recipe: Recipe
     rated = [visit for visit in visits if any(map(is_known, labels[visit]))]
     if not rated:
         raise nothing_rated(visits, kind, rater)
-    if recipe and recipe.detects:
-        labels = {visit: [as_detected(label, recipe.detects) for label in labels[visit]] for visit in rated}
+    if recipe and recipe.recoded:
+        labels = {visit: list(map(recipe.recoded, labels[visit])) for visit in rated}
     cautions = []
     if len(rated) < len(visits):
         cautions.append(

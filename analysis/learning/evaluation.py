@@ -109,7 +109,15 @@ def evaluate_method(
     assessed, cautions = for_each_visit(labelled, verdicts, "assessing", progress)
     given = {label.kind for labels in assessed.values() for label in labels}
     if own := [one for one in kinds if one in given]:
-        return [_score_fixed(visits, assessed, method, one, rater, cautions) for one in own]
+        scored, refusals = [], []
+        for one in own:
+            try:
+                scored.append(_score_fixed(visits, assessed, method, one, rater, cautions))
+            except AnalysisError as error:  # one kind that cannot be scored does not cost the others
+                refusals.append(str(error))
+        if not scored:
+            raise AnalysisError(" ".join(refusals))
+        return [replace(each, warnings=(*each.warnings, *refusals)) for each in scored]
 
     learnable = kinds if kind else [one for one in kinds if suited_recipes(method, one)]
     if len(learnable) != 1:
@@ -132,7 +140,7 @@ def _score_fixed(
 ) -> Evaluation:
     recipe = next(iter(suited_recipes(method, kind)), None)
     cohort = gather(visits, kind, rater, recipe)
-    return score(
+    found = score(
         cohort,
         {case: assessed[case.visit] for case in cohort.cases if case.visit in assessed},
         recipe,
@@ -141,3 +149,11 @@ def _score_fixed(
         cautions=[*cohort.cautions, *cautions],
         fixed_terms=True,
     )
+    if not (recipe and recipe.own_scoring):
+        return found
+    pairs = [
+        (assessed[visit], [label for label in visit.labels if label.rater in cohort.raters])
+        for visit in cohort.visits
+        if visit in assessed
+    ]
+    return replace(found, study=found.study | dict(recipe.own_scoring(pairs)))

@@ -135,8 +135,8 @@ def check_learnable(material: Material) -> None:
         raise AnalysisError("these recordings have no sensor site in common. Train on those with the same sensors.")
     raise AnalysisError(
         f"too little to learn {target.kind} from: the {recipe.name} learner needs {_LEAST_ROWS} or more rated windows "
-        f"with sound signal and different values, and finds {sum(len(one.y) for one in material.examples)} rated. "
-        "Add more or longer recordings."
+        f"with sound signal and different values, and finds {sum(len(one.y) for one in material.examples)}."
+        f"{recipe.caveat} Add more or longer recordings."
     )
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from analysis import dsp, verdict
 from analysis.labels import body_part
-from analysis.learning.learners import SEED, forest, linear, logistic
+from analysis.learning.learners import SEED, forest, inner_folds, linear, logistic, roc_corner
 from analysis.learning.part import Part
 from analysis.learning.predictors import Array
 from analysis.learning.recipe import Recipe, Rows, View
+from analysis.learning.target import PRESENT
 from analysis.recording import Recording
 from analysis.results import FeatureTable
 
@@ -20,6 +21,7 @@ _NEAR, _CHANGE, _SPREAD, _FAR = 2, 3, 5, 10  # seconds either side, for the feat
 _MOST_ROWS = 4000
 _TREES, _LEAVES = 30, 128
 _RIDGE_PENALTY, _LOGISTIC_C = 0.01, 0.1
+_RARE_SHARE, _CUT_FOLDS = 0.25, 3
 _OFTEN_MISSING = 0.05
 _HARMLESS_CHANGE = 0.15  # of the output, as a share of its spread
 _MOST_REACH_WORDS, _MOST_REACH_SCORES, _MOST_REACH_STATES = 5, 30, 120
@@ -63,10 +65,18 @@ def _in_context(table: FeatureTable) -> FeatureTable:
 def _fit(rows: Rows) -> Part:
     if rows.kind != "activity":  # tilt is known only after a walk, and no other verdict should wait for one
         rows = rows.only([name for name in rows.names if not _measure(name).startswith("tilt_")])
-    rows, weights = _sampled(rows)
     missing = np.isnan(rows.x)
     medians = np.nanmedian(np.where(missing.all(axis=0), 0.0, rows.x), axis=0)
     rows = replace(rows, x=np.where(missing, medians, rows.x))
+    part, sample = _fitted(rows)
+    optional = (missing.mean(axis=0) > _OFTEN_MISSING) | _dispensable(part, sample, medians)
+    fill = tuple(float(median) if may else None for median, may in zip(medians, optional, strict=True))
+    return replace(part, fill=fill, cut=_cut(rows))
+
+
+def _fitted(rows: Rows) -> tuple[Part, Rows]:
+    """The part, and the sample of the rows that it learned from."""
+    rows, weights = _sampled(rows)
     steady = logistic(rows, _LOGISTIC_C, weights) if rows.classes else linear(rows, _RIDGE_PENALTY, weights)
     most = (
         _MOST_REACH_WORDS if rows.classes else _MOST_REACH_STATES if rows.kind == "motor_state" else _MOST_REACH_SCORES
@@ -77,10 +87,30 @@ def _fit(rows: Rows) -> Part:
         reach=min(int(rows.lasting / 3), most),
         limits=(0.0, 1.0) if rows.classes else (rows.y.min(), rows.y.max()),
     )
-    optional = (missing.mean(axis=0) > _OFTEN_MISSING) | _dispensable(part, rows, medians)
-    return replace(
-        part, fill=tuple(float(median) if may else None for median, may in zip(medians, optional, strict=True))
-    )
+    return part, rows
+
+
+def _cut(rows: Rows) -> float:
+    """For a yes or no of which one is rare, the ROC corner of held-out outputs, if that favours the rare one.
+
+    The forest learns its few examples by heart, and gives less than even odds to those of a new patient.
+    """
+    yes = rows.y >= PRESENT
+    share = yes.mean()
+    if rows.classes > 2 or (rows.y.min(), rows.y.max()) != (0, 1) or _RARE_SHARE < share < 1 - _RARE_SHARE:
+        return 0.5
+    outputs = np.full(len(rows.y), np.nan)
+    rare = yes == (share < 0.5)
+    if len(set(rows.subject[rare])) < 2:  # then stretches of time are held out, each with as much of the rare one
+        rows = replace(rows, subject=_CUT_FOLDS * np.cumsum(rare) // (rare.sum() + 1))
+    for train, test in inner_folds(rows.subject, _CUT_FOLDS):
+        if len(set(yes[train])) > 1:
+            outputs[test] = _fitted(rows.take(train))[0].output(rows.x[test])[:, -1]
+    tested = np.isfinite(outputs)
+    if len(set(yes[tested])) < 2:
+        return 0.5
+    corner = roc_corner(outputs[tested], yes[tested])[0]
+    return float(np.clip(corner, *((0.05, 0.5) if share < 0.5 else (0.5, 0.95))))
 
 
 def _sampled(rows: Rows) -> tuple[Rows, Array]:

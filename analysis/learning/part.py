@@ -30,6 +30,7 @@ class Part:
     name: str = ""
     sensors: tuple[tuple[str, ...], ...] = ()  # for each sensor needed, the sites that will do; plain is either side
     limits: tuple[float, float] = (0.0, 1.0)
+    cut: float = 0.5  # of a yes or no, the output that counts as even odds; it is moved to 0.5
     intermediate: float = 0.0  # an off_score nearer than this to 0.5 is that state
     window_s: float = 0.0  # the signal that one output draws on
 
@@ -55,6 +56,9 @@ class Part:
             breaks = np.flatnonzero(apart | (usable[1:] != usable[:-1])) + 1
             for run in np.split(outputs, breaks):
                 run[:] = self._smoothed(run)
+        if self.cut != 0.5:
+            outputs[:, -1] = np.interp(outputs[:, -1], [0, self.cut, 1], [0, 0.5, 1])
+            outputs[:, :-1] = 1 - outputs[:, -1:]
         return outputs
 
     def _smoothed(self, run: Array) -> Array:
@@ -71,6 +75,7 @@ class Part:
             "features": self.features,
             "fill": self.fill or [None] * len(self.features),
             "limits": self.limits,
+            "cut": self.cut,
             "intermediate": self.intermediate,
             "smoothing": self.smoothing,
             "reach": self.reach,
@@ -90,6 +95,9 @@ class Part:
             fields.refuse("limits", "must rise")
         if fields.number("window_s") <= 0:
             fields.refuse("window_s", "must be above 0")
+        cut = fields.number("cut")
+        if cut != 0.5 and not (0 < cut < 1 and (low, high) == (0, 1) and outputs <= 2):
+            fields.refuse("cut", "must be 0.5, or for a yes or no between 0 and 1")
         fill = fields.array("fill", (len(features),), nulls=True)
         return cls(
             features=features,
@@ -100,6 +108,7 @@ class Part:
             name=fields.text("name"),
             sensors=tuple(map(tuple, sensors)),
             limits=(low, high),
+            cut=cut,
             intermediate=fields.number("intermediate"),
             window_s=fields.number("window_s"),
         )

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis import segments
-from analysis.errors import AnalysisError
+from analysis.errors import AnalysisError, MissingSensorError
 from analysis.labels import Label, body_part
 from analysis.learning.part import Part
 from analysis.learning.predictors import Array, Indices
 from analysis.methods import STATION, load_method
 from analysis.recording import Recording
 from analysis.results import FeatureTable
+from analysis.studies import segments
 
 if TYPE_CHECKING:
     from analysis.learning.metrics import Figures, Scored
@@ -62,6 +62,8 @@ class Recipe:
     learns_words: bool = False
     learns_presence: bool = False  # it tells 0.5 or more from less, and not how much
     detects: str = ""  # it tells this one word from all others, and is silent or says `not_WORD` for those
+    recoded: Callable[[Label], Label] | None = None  # a rating as the study reads it
+    takes: str = ""  # which windows it uses, for the message when there are too few
     fills_missing: bool = False  # `fit` takes rows in which some features are NaN
     context_s: float = 0.0  # the signal around a window that its features draw on
     bin_s: float | None = None  # the longest time scored as one, where the study sets it
@@ -69,6 +71,12 @@ class Recipe:
     left_out: Callable[[Sequence[Label], Array, Array], NDArray[np.bool_]] | None = None
     # The study's own statistics by title, given what was scored and, if it was fitted, each part with its rows.
     extras: "Callable[[Scored, Sequence[tuple[Part, Rows]]], Mapping[str, Figures]] | None" = None
+    # The same for the published rules, given each recording's verdicts and people's ratings, as they were made.
+    own_scoring: "Callable[[Sequence[tuple[Sequence[Label], Sequence[Label]]]], Mapping[str, Figures]] | None" = None
+
+    @property
+    def caveat(self) -> str:
+        return f" The study takes {self.takes}." if self.takes else ""
 
 
 def segment_sensors(recording: Recording, roles: Sequence[str]) -> dict[str, str]:
@@ -80,6 +88,16 @@ def segment_sensors(recording: Recording, roles: Sequence[str]) -> dict[str, str
 def only_columns(table: FeatureTable, wanted: Callable[[str], bool]) -> FeatureTable:
     kept = [n for n, name in enumerate(table.names) if wanted(name)]
     return replace(table, names=tuple(table.names[n] for n in kept), values=table.values[:, kept])
+
+
+def published_inputs(table: FeatureTable, inputs: Sequence[str], method: str) -> FeatureTable:
+    """The columns that a study's own network took. Raises `MissingSensorError` unless the table has them all."""
+    if lacking := [name for name in inputs if name not in table.names]:
+        raise MissingSensorError(
+            f"{method}'s published network needs sensors for {', '.join(lacking)}. "
+            "The learner network chooses among those that are worn."
+        )
+    return only_columns(table, inputs.__contains__)
 
 
 def recipes(method: str) -> tuple[Recipe, ...]:

@@ -134,7 +134,8 @@ def _pieces(
     scored = Scored(target, **joined)
     scored = scored.take(np.isfinite(scored.truth))
     if not len(scored.truth):
-        raise AnalysisError(" ".join([f"no rated time is left to score {target.kind} on.", *strays]))
+        caveat = recipe.caveat if recipe and recipe.left_out else ""
+        raise AnalysisError(" ".join([f"no rated time is left to score {target.kind} on.{caveat}", *strays]))
     return scored, strays
 
 

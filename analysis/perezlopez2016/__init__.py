@@ -5,11 +5,14 @@ Departures:
   this one fits its constants.
 - The support vectors were not published: the gait detector is fitted on healthy people, with the paper's C and gamma.
   Their walks also count at half amplitude, or it would miss the weak gait that the method looks for.
+- That detector has seen no dyskinesia, so from 40 Hz a stretch of mostly dyskinetic windows is not taken for a walk.
 - Forward is found from each walk, so the sensor may sit in any orientation. A stride is two steps, of 0.6 to 2.5 s;
   sides are not told apart, because fluency does not depend on them.
 - A minute counts if it has at least 2 strides and a deviation under 1.7. Its weight is a sigmoid centred on 10 strides,
   as the text describes, not the printed one, which would be near 1 from 3 strides on.
 - After an unknown minute, the hysteresis starts as in the first minute; as printed it could stay unknown for ever.
+- Where no empty bin parts two clusters, bins under a fifth of the fullest may: the ten-minute mean passes through every
+  bin at a switch, which in one visit would hide even two very different gaits.
 - The threshold is the lower edge of the chosen bin, or of the mode if no bin below it reaches 60%. Fluency outside the
   histogram counts in its end bins. Earlier visits are pooled, and under 12 hours in all the threshold is provisional.
 - Our copy of equation 10 is damaged. It is read alike for both states: more than half the minutes, and more than two.
@@ -23,31 +26,27 @@ from typing import Any
 
 import numpy as np
 
-from analysis import dsp, segments
+from analysis import dsp
 from analysis.labels import UNKNOWN, Label
 from analysis.perezlopez2016 import rules
 from analysis.perezlopez2016.diary import DiaryScore, score_diary
 from analysis.perezlopez2016.gait import band_powers, fluency
 from analysis.perezlopez2016.monitor import Measurements, measure
-from analysis.perezlopez2016.rules import fluency_histogram, motor_states, self_tuned_threshold
+from analysis.perezlopez2016.rules import fluency_histogram, self_tuned_threshold
 from analysis.perezlopez2016.settings import PUBLISHED, Settings
 from analysis.recording import Floats, Recording
 from analysis.results import Assessment, FeatureTable
-from analysis.studies import labelling, sampling
+from analysis.studies import labelling, sampling, segments
 
 __all__ = [
     "PUBLISHED",
-    "VERSION",
     "DiaryScore",
-    "Measurements",
     "Settings",
     "assess",
     "band_powers",
     "features",
     "fluency",
     "fluency_histogram",
-    "measure",
-    "motor_states",
     "score_diary",
     "self_tuned_threshold",
 ]
@@ -61,8 +60,7 @@ _NO_WALK = "no steady walk in the last ten minutes"
 
 def features(recording: Recording, settings: Settings = PUBLISHED) -> list[FeatureTable]:
     """A table of minutes (dyskinetic share, strides, fluency), and one of windows (the five bands)."""
-    sensor = sampling.read_segments(recording, SEGMENTS, settings.rate_hz, NAME)["waist"]
-    measured = measure(sensor.acc_mps2, sensor.rate_hz, settings)
+    sensor, measured = _read(recording, settings)
     onsets_s = sensor.start_s + settings.window_s / 2 * np.arange(len(measured.windows["gait_low_mps2"]))
     per_minute = {name: np.where(measured.sound, values, np.nan) for name, values in measured.minutes.items()}
     return [
@@ -76,8 +74,7 @@ def features(recording: Recording, settings: Settings = PUBLISHED) -> list[Featu
 
 def assess(recording: Recording, settings: Settings = PUBLISHED) -> Assessment:
     """``motor_state`` per ten minutes; dyskinesia, bradykinetic gait and ``off_score`` per minute; and each walk."""
-    sensor = sampling.read_segments(recording, SEGMENTS, settings.rate_hz, NAME)["waist"]
-    measured = measure(sensor.acc_mps2, sensor.rate_hz, settings)
+    sensor, measured = _read(recording, settings)
     weighted = np.where(measured.sound, measured.minutes["weighted_fluency_mps2"], np.nan)
     summary: dict[str, Any] = {
         "format": 1,
@@ -98,10 +95,20 @@ def assess(recording: Recording, settings: Settings = PUBLISHED) -> Assessment:
             f"The fluency threshold, {threshold:g} m/s², is tuned on {monitored_s / 3600:.1f} h from {len(visits)} "
             f"visit(s){'; it is provisional, since the study used one to three days' if provisional else ''}."
         )
-    if segments.measured_rate_hz(recording.tracks[recording.sites.index(sensor.site)]) < 0.95 * settings.rate_hz:
+    if not _has_whole_band(recording, sensor.site, settings):
         remarks.append("Below 40 Hz part of the walking band is not measured, so walking may pass for dyskinesia.")
     parameters = asdict(settings) | {"threshold_mps2": None if np.isnan(threshold) else threshold}
     return Assessment(NAME, VERSION, tuple(labels), parameters, tuple(remarks), summary)
+
+
+def _read(recording: Recording, settings: Settings) -> tuple[sampling.Sampled, Measurements]:
+    sensor = sampling.read_segments(recording, SEGMENTS, settings.rate_hz, NAME)["waist"]
+    whole_band = _has_whole_band(recording, sensor.site, settings)
+    return sensor, measure(sensor.acc_mps2, sensor.rate_hz, settings, whole_band=whole_band)
+
+
+def _has_whole_band(recording: Recording, site: str, settings: Settings) -> bool:
+    return segments.measured_rate_hz(recording.tracks[recording.sites.index(site)]) >= 0.95 * settings.rate_hz
 
 
 def _pools(earlier: Mapping[str, Any], summary: Mapping[str, Any]) -> bool:
@@ -139,7 +146,7 @@ def _verdicts(
             for value, sound, flaw in zip(values, measured.sound, flaws, strict=True)
         ]
         labels += labelling.series(NAME, kind, "", minutes_s, map(labelling.text, values), notes)
-    for at, (state, why) in enumerate(motor_states(bradykinesia, dyskinesia, settings)):
+    for at, (state, why) in enumerate(rules.motor_states(bradykinesia, dyskinesia, settings)):
         rows = slice(at * settings.period_minutes, (at + 1) * settings.period_minutes)
         period_s = np.array([[minutes_s[rows][0, 0], minutes_s[rows][-1, 1]]])
         if measured.sound[rows].mean() < 0.5 or len(measured.sound[rows]) < rules.FEWEST_MINUTES:

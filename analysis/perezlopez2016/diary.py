@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 
+from analysis.binning import is_known, standard_value
 from analysis.labels import Label
 from analysis.perezlopez2016.settings import PUBLISHED, Settings
 
@@ -42,9 +43,9 @@ def score_diary(labels: Iterable[Label], diary: Iterable[Label], settings: Setti
     duration covers just that. A period is left out if the entries that cover it are intermediate, or disagree.
     """
     entries = [
-        (entry.onset_s - reach_s, entry.end_s + reach_s, entry.value)
+        (entry.onset_s - reach_s, entry.end_s + reach_s, standard_value(entry))
         for entry in diary
-        if entry.kind == "motor_state"
+        if entry.kind == "motor_state" and is_known(entry)
         for reach_s in [(0.0 if entry.duration_s else settings.diary_reach_s) + _ROUNDING_S]
     ]
     counts: Counter[tuple[str, str]] = Counter()

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis import dsp
 from analysis.dsp import Mask
 from analysis.perezlopez2016 import gait, rules
 from analysis.perezlopez2016.settings import PUBLISHED, Settings
 from analysis.recording import Floats
 from analysis.studies.sampling import sound_rows, three_axes
+
+_MOSTLY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,14 +25,23 @@ class Measurements:
     sound: Mask  # the minutes that have 20 s or more of signal
 
 
-def measure(acc_mps2: Floats, rate_hz: float, settings: Settings = PUBLISHED) -> Measurements:
-    """Everything that precedes the patient's threshold, from evenly spaced samples with NaN for what is missing."""
+def measure(
+    acc_mps2: Floats, rate_hz: float, settings: Settings = PUBLISHED, *, whole_band: bool = True
+) -> Measurements:
+    """Everything that precedes the patient's threshold, from evenly spaced samples with NaN for what is missing.
+
+    Without the ``whole_band`` of walking, as from a slow sensor, weak gait has dyskinetic windows too.
+    """
     acc_mps2 = three_axes(acc_mps2)
     bands = gait.band_powers(acc_mps2, rate_hz, settings)
-    walks = gait.find_walks(acc_mps2, rate_hz, gait.shipped_detector().is_walking(bands), settings)
+    dyskinetic = rules.dyskinetic_windows(bands, settings)
+    walking = gait.shipped_detector().is_walking(bands)
+    if whole_band:  # the detector has seen no dyskinesia, and takes a strong one for gait
+        for start, stop in dsp.runs(walking):
+            walking[start:stop] = np.mean(dyskinetic[start:stop] == 1) <= _MOSTLY
+    walks = gait.find_walks(acc_mps2, rate_hz, walking, settings)
     size, step = round(60 * rate_hz), gait.window_samples(rate_hz, settings)[1]
     count = max(1, math.ceil((len(acc_mps2) - step) / size))
-    dyskinetic = rules.dyskinetic_windows(bands, settings)
     shares = _per_minute(dyskinetic, (np.arange(len(dyskinetic)) + 1) * step / size, count)
     fluencies = _per_minute(
         np.concatenate([[], *(walk.fluency_mps2 for walk in walks)]),

@@ -14,6 +14,8 @@ from analysis.recording import Floats
 INTERMEDIATE = 0.5  # bradykinesia over a period, when it is neither present nor absent
 FEWEST_MINUTES = 3
 
+_NEARLY_EMPTY = 0.2  # of the fullest bin
+
 
 def dyskinetic_windows(bands: dict[str, Floats], settings: Settings = PUBLISHED) -> Floats:
     """Equation 1: unknown during walking or a change of posture, otherwise whether the band exceeds its threshold."""
@@ -57,15 +59,21 @@ def self_tuned_threshold(histogram: dsp.Indices, settings: Settings = PUBLISHED)
     """Section 4.3: midway between two separate clusters, or else just below the mode. NaN for an empty histogram."""
     if not histogram.any():
         return np.nan
-    empty, below = dsp.runs(histogram == 0), np.cumsum(histogram)
-    smaller_side = np.minimum(below, below[-1] - below)[empty[:, 0]]
-    between = empty[smaller_side / below[-1] >= settings.cluster_share]
-    if len(between):
-        position = between[np.argmax(between[:, 1] - between[:, 0])].mean()
-    else:
+    position = _between_clusters(histogram, histogram == 0, settings)
+    if position is None:
+        position = _between_clusters(histogram, histogram < _NEARLY_EMPTY * histogram.max(), settings)
+    if position is None:
         mode = int(histogram.argmax())
         position = max(np.flatnonzero(histogram[:mode] / histogram[mode] > settings.mode_share), default=mode)
     return float(settings.histogram_mps2[0] + settings.bin_mps2 * position)
+
+
+def _between_clusters(histogram: dsp.Indices, empty: dsp.Mask, settings: Settings) -> float | None:
+    """The middle, in bins, of the widest run of empty ones that has a tenth of all minutes on either side."""
+    gaps, below = dsp.runs(empty), np.cumsum(histogram * ~empty)
+    smaller_side = np.minimum(below, below[-1] - below)[gaps[:, 0]]
+    gaps = gaps[smaller_side / histogram.sum() >= settings.cluster_share]
+    return float(gaps[np.argmax(gaps[:, 1] - gaps[:, 0])].mean()) if len(gaps) else None
 
 
 def bradykinetic_minutes(fluency_mps2: Floats, threshold_mps2: float, settings: Settings = PUBLISHED) -> Floats:

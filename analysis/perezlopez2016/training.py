@@ -5,14 +5,21 @@ corner. Fluency is judged by the minute and dyskinesia by the window; the hyster
 to the published method alone.
 """
 
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
 from functools import partial
 
 import numpy as np
 
+from analysis.labels import Label
 from analysis.learning.learners import best_threshold, svm
+from analysis.learning.metrics import Figures
 from analysis.learning.part import Part
 from analysis.learning.recipe import Recipe, Rows, View, only_columns, segment_sensors
+from analysis.learning.target import as_detected
 from analysis.perezlopez2016 import PUBLISHED, SEGMENTS, features
+from analysis.perezlopez2016.diary import DiaryScore, score_diary
 from analysis.perezlopez2016.rules import dyskinetic_windows
 from analysis.recording import Recording
 
@@ -34,6 +41,13 @@ def _gait_detector(rows: Rows) -> Part:
     return Part(features=rows.names, predictors=(svm(rows, c=PUBLISHED.svm_c, gamma=PUBLISHED.svm_gamma),))
 
 
+def _against_diary(visits: Sequence[tuple[Sequence[Label], Sequence[Label]]]) -> dict[str, Figures]:
+    total = sum((score_diary(verdicts, diary) for verdicts, diary in visits), DiaryScore())
+    shares = {"sensitivity": total.sensitivity, "specificity": total.specificity, "accuracy": total.accuracy}
+    defined = {name: None if math.isnan(share) else share for name, share in shares.items()}
+    return {"10-minute periods against the diary": asdict(total) | defined}
+
+
 RECIPES = (
     Recipe(
         name="threshold",
@@ -41,6 +55,8 @@ RECIPES = (
         views=partial(_views, names=(_FLUENCY,)),
         fit=partial(best_threshold, signs={_FLUENCY: -1}),
         context_s=60 * PUBLISHED.period_minutes,
+        takes="the ten minutes after a steady walk",
+        own_scoring=_against_diary,
         learns_presence=True,
     ),
     Recipe(
@@ -48,6 +64,7 @@ RECIPES = (
         kinds=("dyskinesia",),
         views=partial(_views, names=(_DYSKINETIC,)),
         fit=partial(best_threshold, signs={_DYSKINETIC: 1}),
+        takes="windows without walking or a change of posture",
         learns_presence=True,
     ),
     Recipe(
@@ -57,5 +74,6 @@ RECIPES = (
         fit=_gait_detector,
         learns_words=True,
         detects="walking",
+        recoded=partial(as_detected, word="walking"),
     ),
 )

@@ -1,1 +1,1 @@
-"""What the five studies' packages have in common: even sampling, body axes, and turning arrays into labels."""
+"""What the five studies' packages have in common: sensors' roles, even sampling, body axes and labels."""

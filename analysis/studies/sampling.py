@@ -14,11 +14,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import signal
 
-from analysis import dsp, quality, segments
+from analysis import dsp, quality
 from analysis.dsp import Indices, Mask, Times
 from analysis.errors import AnalysisError
 from analysis.labels import Label
 from analysis.recording import Floats, Recording
+from analysis.studies import segments
 
 _BLOCK_S = 1800
 _SLACK_S = 1.0  # sensors never start and stop at quite the same moment

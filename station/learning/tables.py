@@ -63,7 +63,7 @@ def _study(title: str, figures: Figures) -> str:
 
 
 def _number(value: float | None) -> str:
-    return "-" if value is None else f"{value:z.2f}"
+    return "-" if value is None else str(value) if isinstance(value, int) else f"{value:z.2f}"
 
 
 def _interval(bounds: tuple[float, float] | None) -> str:

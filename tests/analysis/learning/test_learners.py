@@ -1,5 +1,7 @@
 """The plain numbers must predict exactly what scikit-learn's fitted objects do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sklearn.ensemble import ExtraTreesRegressor
@@ -9,8 +11,9 @@ from sklearn.preprocessing import scale
 from sklearn.svm import SVC
 
 from analysis.learning import learners
-from analysis.learning.recipe import Rows
+from analysis.learning.recipe import Rows, find_recipe
 from analysis.learning.selection import select_network
+from tests.analysis.learning.cohorts import table_of
 
 X = np.random.default_rng(0).normal(3, 2, size=(150, 3)).round(3)
 EVEN = np.ones(len(X))
@@ -80,3 +83,20 @@ def test_forward_selection_finds_the_inputs_even_one_without_any_correlation():
     part = select_network(rows(y, x=x), hidden_units=(1, 3), most_inputs=6)
     assert part.features == ("trunk.v7", "trunk.v31")
     assert len(part.predictors[0].layers[0][1]) == 3
+
+
+@pytest.mark.parametrize("classes", [0, 2])
+@pytest.mark.parametrize("rare", [1, 0])
+def test_the_general_model_finds_a_rare_class_in_new_data(rare, classes):
+    def drawn(count):
+        scarce = np.arange(count) % 24 == 0
+        return random.normal(size=(count, 40)) + np.outer(scarce, np.arange(40) < 4), scarce
+
+    random = np.random.default_rng(0)
+    x, scarce = drawn(720)
+    part = find_recipe("station", "freezing").fit(rows(scarce == rare, classes, x))
+    x, scarce = drawn(4800)
+    table = table_of(dict(zip(part.features, x.T, strict=True)))
+    called, uncut = ((one.predict(table)[:, -1] >= 0.5) == rare for one in (part, replace(part, cut=0.5)))
+    assert called[scarce].mean() > max(0.6, uncut[scarce].mean() + 0.2)
+    assert called[~scarce].mean() < 0.35

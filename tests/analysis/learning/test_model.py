@@ -95,6 +95,7 @@ def test_a_model_of_older_features_says_so():
         (("format",), "other", "not a Station model"),
         (("format_version",), 2, "Update Station"),
         (("method",), "os", "method must be one of"),
+        (("parts", 0, "cut"), 0.2, "for a yes or no"),
         (("parts",), [], "at least one"),
         (("parts", 0, "sensors"), [["nose"]], "lists of sites"),
         (("parts", 0, "predictors", 0, "left", 0), 0, "leads back"),

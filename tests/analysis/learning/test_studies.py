@@ -7,18 +7,23 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
-from analysis import AnalysisError, Label
+from analysis import AnalysisError, Label, MissingSensorError
 from analysis.keijsers2003.training import during_off, per_period
 from analysis.keijsers2006.training import near_switch
-from analysis.klapper2003.training import balanced, c_index, hosmer_lemeshow
+from analysis.klapper2003.training import balanced, c_index, diary_score, hosmer_lemeshow
 from analysis.learning import Model
+from analysis.learning.cohort import Visit, gather, no_progress
+from analysis.learning.evaluation import evaluate_method
+from analysis.learning.folds import fit_parts, prepare
 from analysis.learning.metrics import Scored
 from analysis.learning.part import Part
 from analysis.learning.predictors import Network
 from analysis.learning.recipe import Rows, find_recipe
 from analysis.learning.target import Target
 from analysis.learning.training import train
-from tests.analysis.learning.cohorts import held_out, simulated_visit, table_of
+from analysis.methods import load_method
+from tests.analysis.learning.cohorts import SIX_SITES, held_out, simulated_visit, table_of
+from tests.analysis.studies.signals import recording, signal, walking
 
 MINUTE = np.array(60.0)
 WAIST_AND_LEG = ("waist", "right_wrist", "{side}_thigh")
@@ -149,3 +154,41 @@ def test_each_learner_learns_a_simulated_cohort(method, learner, kind, minutes, 
     assert labels == trained.model.apply(opening).labels
     assert {label.kind for label in labels} == set(read.kinds)
     assert all("fitted on simulated data" in label.note and label.rater == "station" for label in labels)
+
+
+def test_a_diary_is_learned_as_klappers_scores():
+    assert diary_score(Label(1800, 0, "diary", "ON with dyskinesia")) == Label(0, 1800, "diary", "3")
+    words = ["off", "on", "on_with_troublesome_dyskinesia"] * 3
+    blocks = ({"hip.x": [1, 2, 4] * 3}, words)
+    recipe = find_recipe("klapper2003", "diary")
+    unsmoothed = replace(recipe, fit=lambda rows: replace(recipe.fit(rows), reach=0))
+    assert held_out(unsmoothed, "diary", [blocks] * 2)[0].pooled["mean_absolute_error"] < 0.1
+
+
+@pytest.mark.parametrize(("method", "kind"), [("keijsers2006", "motor_state"), ("keijsers2003", "dyskinesia")])
+def test_the_published_architectures_can_be_fitted(method, kind):
+    visit = simulated_visit(0, SIX_SITES, 30, rate_hz=25, dose_interval_s=1800)
+    recipe, preset = find_recipe(method, kind, "published"), load_method(method).PUBLISHED
+    wanted = {"body": (set(preset.network_inputs), preset.hidden_units)} if kind == "motor_state" else {}
+    wanted = wanted or {name: (set(one.inputs), one.hidden_units) for name, one in preset.networks.items()}
+    material = prepare(gather([visit], kind, None, recipe), recipe, no_progress)
+    parts = fit_parts(material.examples, material.cohort.target, recipe, ())
+    assert {part.name: (set(part.features), len(part.predictors[0].layers[0][1])) for part in parts} == wanted
+    with pytest.raises(MissingSensorError, match="published network needs"):
+        recipe.views(cohort(6)[0].read())
+
+
+def test_too_short_a_cohort_is_told_what_the_study_takes():
+    with pytest.raises(AnalysisError, match="blocks of 10 minutes"):
+        train([simulated_visit(0, ("waist", "right_wrist"), 2)], "dyskinesia", method="klapper2003")
+
+
+def test_the_waist_method_is_scored_against_a_diary_as_in_its_study():
+    """Weak walking until 20 min, then brisk. The entries reach 15 min either way, so the third period has none."""
+    acc = np.vstack([walking(1200, 0.5, 40), walking(1800, 1.0, 40)])
+    diary = [Label(300, 0, "motor_state", "off", "", "patient"), Label(2700, 0, "motor_state", "on", "", "patient")]
+    observed = [Label(0, 3000, "motor_state", "on", "", "A")]
+    visit = Visit.of("v", recording(signal("waist", acc, rate_hz=40)), diary + observed)
+    (found,) = evaluate_method([visit], "perezlopez2016", "motor_state", rater="patient")
+    (figures,) = found.study.values()
+    assert list(figures.values()) == [2, 2, 0, 0, 1, 1, 1]

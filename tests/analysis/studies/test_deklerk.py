@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 from analysis import AnalysisError, Label, Signal, deklerk
-from analysis.deklerk import activity, compare_conditions, tremor
+from analysis.deklerk import activity, compare_conditions, gait, tremor
 from analysis.deklerk.settings import shipped_thresholds, shipped_trees
+from analysis.studies.body import BodyFrame
 from tests.analysis.studies.signals import (
     ASKEW,
     LEVEL,
@@ -43,7 +44,7 @@ def test_the_split_parts_slow_tilt_from_movement():
 
 
 def test_the_tremor_features_of_a_sine():
-    frame = deklerk.BodyFrame(up=ASKEW[2], forward=ASKEW[0])
+    frame = BodyFrame(up=ASKEW[2], forward=ASKEW[0])
     found = middle_second((UPRIGHT + sine(5.5, 3, 20, 50) + sine(5.5, 4, 20, 50, axis=2)) @ ASKEW, frame)
     rms = {"tremor": 5, "tangential": 3, "radial": 0, "axial": 4, "axial_radial": 4}
     for name, amplitude in rms.items():
@@ -81,8 +82,8 @@ def test_each_tremor_rule_at_its_threshold():
 
 
 def test_severity_is_amplitude_times_the_root_of_the_share():
-    assert deklerk.severity(np.array([2.0, 4, 0, 0, 0, 0, 0, 0])) == 1.5
-    assert deklerk.severity(np.zeros(3)) == 0
+    assert tremor.severity(np.array([2.0, 4, 0, 0, 0, 0, 0, 0])) == 1.5
+    assert tremor.severity(np.zeros(3)) == 0
 
 
 def test_a_lone_hand_gives_rest_and_kinetic_tremor():
@@ -111,7 +112,7 @@ def test_a_tree_splits_at_its_threshold_and_hands_an_unknown_to_the_next():
         "thigh": {"feature": "thigh.tilt_deg", "at_most": 0, "then": "standing", "otherwise": "walking"},
     }
     features = {"trunk.tilt_deg": np.array([50, 50.1, np.nan, np.nan]), "thigh.tilt_deg": np.array([1, 1, 1, np.nan])}
-    assert deklerk.classify(features, trees).tolist() == ["standing", "lying", "walking", "unknown"]
+    assert activity.classify(features, trees).tolist() == ["standing", "lying", "walking", "unknown"]
 
 
 def test_the_fitted_numbers_are_read_only():
@@ -155,7 +156,7 @@ def test_posture_is_unknown_without_a_calibration_or_a_walk():
 def test_standing_up_measures_a_forward_lean():
     lean = np.radians(40) * np.sin(np.pi * (np.arange(1200) / 100 - 3).clip(0, 6) / 6) ** 2
     acc = np.outer(np.cos(lean), UPRIGHT) + np.outer(np.sin(lean), LEVEL)
-    duration_s, minimum, spread = deklerk.standing_up(acc, 100, np.array([0, 0, 1.0]))
+    duration_s, minimum, spread = activity.standing_up(acc, 100, np.array([0, 0, 1.0]))
     assert duration_s == pytest.approx(6 * (1 - np.arcsin(0.2) / np.pi), abs=0.15)
     assert (minimum, spread) == pytest.approx(
         (9.807 * np.cos(np.radians(40)), 9.807 * (1 - np.cos(np.radians(40)))), abs=0.05
@@ -165,7 +166,7 @@ def test_standing_up_measures_a_forward_lean():
 @pytest.mark.parametrize(("phase", "correlation"), [(np.pi, -1), (np.pi / 3, 0.5)])
 def test_arm_swing_is_the_cosine_of_the_phase(phase, correlation):
     wrist, thigh = (sine(0.8, 2, 20, 50, phase=shift)[:, 0] for shift in (0, phase))
-    assert deklerk.arm_swing(wrist + sine(6, 1, 20, 50)[:, 0], thigh, 50)[10] == pytest.approx(correlation, abs=0.01)
+    assert gait.arm_swing(wrist + sine(6, 1, 20, 50)[:, 0], thigh, 50)[10] == pytest.approx(correlation, abs=0.01)
 
 
 def test_strides_have_their_length_in_any_orientation_and_a_tap_has_none():

@@ -92,3 +92,12 @@ def test_the_thigh_decides_without_a_trunk_and_a_wrist_does_not():
     thigh, wrist = (keijsers2006.assess(recording(signal(site, shaking))) for site in ("left_thigh", "left_wrist"))
     assert (values(thigh, "motor_state"), thigh.parameters["off_above_percent"]) == (["off"], 53.2)
     assert (values(wrist, "motor_state"), values(wrist, "pf4_percent")) == ([], ["100"])
+
+
+def test_a_trunk_that_rocks_without_footfalls_is_not_walking():
+    rocking = keijsers2006.assess(recording(signal("trunk", resting(240) + sine(2, 1.5, 240, axis=2))))
+    assert values(rocking, "motor_state") == ["on"] * 4
+
+
+def test_too_short_a_recording_says_what_it_needs():
+    assert "30 s" in keijsers2006.assess(recording(signal("trunk", walking(1)))).remarks[0]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from analysis import klapper2003
-from analysis.klapper2003 import frequency_ratios, ratio_covariances
+from analysis.klapper2003 import frequency_ratios, measures, ratio_covariances
 from tests.analysis.studies.signals import UPRIGHT, column, recording, signal, sine
 
 
@@ -24,19 +24,19 @@ def test_a_blocks_covariance_needs_half_its_ratios():
 
 
 def test_magnitude_is_the_mean_absolute_derivative():
-    assert klapper2003.magnitude(UPRIGHT + sine(1, 2, 60, 40, axis=2), 40) == pytest.approx(8, rel=0.01)
+    assert measures.magnitude(UPRIGHT + sine(1, 2, 60, 40, axis=2), 40) == pytest.approx(8, rel=0.01)
 
 
 @pytest.mark.parametrize(("phase", "correlation"), [(0, 1), (np.pi / 3, 0.5), (np.pi, -1)])
 def test_magnitude_correlation_is_the_cosine_of_the_phase(phase, correlation):
     one, other = (UPRIGHT + sine(1, 2, 60, 40, 2, shift) for shift in (0, phase))
-    assert klapper2003.magnitude_correlation(one, other) == pytest.approx(correlation, abs=0.01)
+    assert measures.magnitude_correlation(one, other) == pytest.approx(correlation, abs=0.01)
 
 
 def test_positional_measures_average_over_the_15_pairs_of_axes():
     one = np.random.default_rng(0).normal(size=(20000, 3))
-    assert klapper2003.positional_correlation(one, -one) == pytest.approx(-3 / 15, abs=0.01)
-    assert klapper2003.positional_information(one, -(one**3)) == pytest.approx(3 * 2 / 15, abs=0.01)
+    assert measures.positional_correlation(one, -one) == pytest.approx(-3 / 15, abs=0.01)
+    assert measures.positional_information(one, -(one**3)) == pytest.approx(3 * 2 / 15, abs=0.01)
 
 
 def test_five_sensors_give_three_final_features_and_eleven_of_the_pilot():

@@ -2,8 +2,20 @@ import numpy as np
 import pytest
 
 from analysis import Label, perezlopez2016
-from analysis.perezlopez2016 import DiaryScore, band_powers, fluency_histogram, measure, rules, score_diary
-from tests.analysis.studies.signals import ASKEW, UPRIGHT, at, recording, resting, signal, sine, values, walking
+from analysis.perezlopez2016 import DiaryScore, band_powers, fluency_histogram, gait, rules, score_diary
+from analysis.perezlopez2016.monitor import measure
+from tests.analysis.studies.signals import (
+    ASKEW,
+    UPRIGHT,
+    at,
+    of_kind,
+    recording,
+    resting,
+    signal,
+    sine,
+    values,
+    walking,
+)
 
 U = np.nan
 
@@ -175,3 +187,27 @@ def test_earlier_visits_move_the_threshold_and_a_day_of_them_settles_it():
         history = {"perezlopez2016": ({**earlier, "monitored_s": monitored_s}, {"format": 99})}
         label = at(perezlopez2016.assess(visit(weak, history=history)), "motor_state", 1)
         assert (label.value, label.note) == ("off", note)
+
+
+def test_strong_dyskinesia_is_not_taken_for_a_walk():
+    random = np.random.default_rng(0)
+    parts = [(random.uniform(1.2, 3.8), axis, random.uniform(0, 6)) for axis in range(3) for _ in range(12)]
+    acc = resting(600) + sum(sine(hz, 0.5, 600, axis=axis, phase=phase) for hz, axis, phase in parts)
+    assert gait.shipped_detector().is_walking(band_powers(acc, 100)).mean() > 0.5
+    result = perezlopez2016.assess(recording(signal("waist", acc)))
+    assert sum(walk.duration_s for walk in of_kind(result, "activity")) < 60
+    assert values(result, "motor_state") == ["on"]
+
+
+@pytest.mark.parametrize(("weak_minutes", "brisk_minutes"), [(30, 30), (20, 60), (60, 20)])
+def test_a_switch_does_not_join_two_clusters_of_gait(weak_minutes, brisk_minutes):
+    acc = walking(60 * brisk_minutes, 1.3, 40), walking(60 * weak_minutes, 0.7, 40)
+    result = perezlopez2016.assess(visit(*acc))
+    assert 5 < result.parameters["threshold_mps2"] < 7
+    states = values(result, "motor_state")
+    assert (states[0], states[-1]) == ("on", "off")
+
+
+def test_a_diary_is_read_in_any_spelling_and_unknown_is_no_entry():
+    diary = [Label(0, 1800, "motor_state", "OFF"), Label(0, 1800, "motor_state", "unknown")]
+    assert score_diary([Label(0, 600, "motor_state", "off")], diary) == DiaryScore(true_positives=1)

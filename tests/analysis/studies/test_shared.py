@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from analysis import Label, Signal, segments
-from analysis.studies import body, sampling
+from analysis import Label, Signal
+from analysis.studies import body, sampling, segments
 from tests.analysis.studies.signals import ASKEW, UPRIGHT, recording, resting, signal, sine, walking
 
 

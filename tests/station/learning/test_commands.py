@@ -171,3 +171,13 @@ def test_real_tremor_is_learned_from_recordings_that_name_nobody(tmp_path):
     (found,) = json.loads(station("evaluate", *folders[130::2], "--model", out, "--json").stdout)
     assert found["pooled"]["auc"] > 0.9
     assert found["pooled"]["unknown"] < 0.05
+
+
+def test_a_kind_that_cannot_be_scored_does_not_cost_the_others(tmp_path):
+    folder = write_folder(tmp_path / "P0", "P0")
+    with (folder / "labels.csv").open("a", encoding="utf-8") as file:
+        file.write("0,60,activity,knitting,,A\n")
+    done = station("evaluate", folder, "--json")
+    assert [found["kind"] for found in json.loads(done.stdout)] == ["tremor"]
+    assert "no word for knitting" in done.stderr
+    assert station("evaluate", folder, "--target", "activity").returncode == 2
