@@ -65,7 +65,10 @@ class QuestionsApp(CanvasApp, Generic[T]):
         (width, height), question = self.size, self._question
         lines: list[Line] = [bar(f" {self._title}", "", width, BAR), ()]
         lines += [line((f" {name:<15}", DIM), fit(answer or "-", width - 17)) for name, answer in self._given[-8:]]
-        lines += [*[()] * bool(self._given), *paragraph(question.text, width, BOLD)]
+        lines += [
+            *[()] * bool(self._given),
+            *(row for each in question.text.split("\n") for row in paragraph(each, width, BOLD)),
+        ]
         default = f" Enter for {question.default}" if question.default and not self._field.text else ""
         lines += [
             line(" > ", *self._field.parts(width - 4), (default, DIM)),

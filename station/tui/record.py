@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 
@@ -90,24 +91,24 @@ def second_rater_controls(store: Store, session: Session, writer: Writer, rater:
     )
 
 
-def run(recorder: Recorder, *, check: bool, banner: str = "") -> bool:
+def run(recorder: Recorder, *, check: bool, banner: str = "", signals: Sequence[str] = ()) -> bool:
     """True when the observer finished, or the recorder was done; False when the terminal went or a signal came."""
     if check:
         remember_rig(recorder.specs)
-    return _attend(leader_controls(recorder, check=check), banner)
+    return _attend(leader_controls(recorder, check=check), banner, signals)
 
 
 def observe(store: Store, session: Session, writer: Writer, rater: str) -> None:
-    _attend(second_rater_controls(store, session, writer, rater), "")
+    _attend(second_rater_controls(store, session, writer, rater), "", ())
 
 
-def _attend(controls: Controls, banner: str) -> bool:
+def _attend(controls: Controls, banner: str, signals: Sequence[str]) -> bool:
     """A fault in the screen must not end a visit, so the screen is started again."""
     controls.desk.update(host_time_s())
     gc.freeze()  # otherwise each full collection walks all that was imported, and a key waits a tenth of a second
     for _ in range(_MOST_STARTS):
         app = VisitApp(controls, banner)
-        app.run_in_terminal()
+        app.run_in_terminal(signals)
         if not controls.finished:
             controls.leave(controls.desk.now_s, finished=False)
         if controls.finished or app.cut_off or not app.return_code:

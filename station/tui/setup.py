@@ -1,6 +1,6 @@
 """The questions before a visit: whether to resume, and then subject, rater, protocol and rig."""
 
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -20,7 +20,8 @@ from station.store import Session, Store, Subject
 from station.store.sessions import check_pseudonym
 from station.tui.questions import Question, QuestionsApp
 
-_NEW, _LAST_RIG, _SKIP = "new", "last rig", "skip"
+_TITLE = "Station · before the visit"
+_NEW, _LAST_RIG, _AGAIN, _SKIP = "new", "last rig", "try again", "skip"
 _SIDES = ("left", "right", "both")
 _STAGES = ("0", "1", "1.5", "2", "2.5", "3", "4", "5")
 _MOST_OFFERS = 5
@@ -47,7 +48,14 @@ def setup_app(store: Store, given: Answers) -> QuestionsApp[Answers]:
     if given.protocol:
         load_protocol(given.protocol)
     script = partial(_script, given, store.sessions.all(), store.subjects.all(), _last_rig())
-    return QuestionsApp("Station · before the visit", script)
+    return QuestionsApp(_TITLE, script)
+
+
+def ask_rig_again(specs: Sequence[SensorSpec], problem: str) -> tuple[SensorSpec, ...] | None:
+    """After a failure to connect: the same sensors, or others. None if the person gave up."""
+    text = f"! {problem}\nYour answers are kept. Press Enter to try again, or give another"
+    app = QuestionsApp(_TITLE, partial(_ask_rig, text, {_AGAIN: specs}))
+    return app.result if app.run_in_terminal() else None
 
 
 def remember_rig(specs: Iterable[SensorSpec]) -> None:
@@ -68,7 +76,7 @@ def _script(
     last_rater = recorded[-1].rater if recorded else DEFAULT_RATER
     rater = given.rater or (yield Question("Rater", "Who is rating? Give initials or a code.", check_rater, last_rater))
     protocol = given.protocol or (yield _protocol_question(recorded[-1].protocol_name if recorded else ""))
-    specs = given.specs or (yield from _ask_rig(last_rig))
+    specs = given.specs or (yield from _ask_rig("Which sensors? Give a", {_LAST_RIG: last_rig} if last_rig else {}))
     return Answers(subject, rater, protocol, specs)
 
 
@@ -108,14 +116,16 @@ def _protocol_question(last: str) -> Question:
     return Question("Protocol", "Choose a protocol, or type the path of a protocol file.", check, options=options)
 
 
-def _ask_rig(last: Sequence[SensorSpec]) -> Generator[Question, str, tuple[SensorSpec, ...]]:
+def _ask_rig(
+    opening: str, rigs: Mapping[str, Sequence[SensorSpec]]
+) -> Generator[Question, str, tuple[SensorSpec, ...]]:
     how = "such as left_wrist=lines:/dev/ttyUSB0,unit=g. `station scan` lists the boards and can write a rig file."
-    options = {_LAST_RIG: ", ".join(f"{each.site} ({each.driver})" for each in last)} if last else {}
+    options = {name: ", ".join(f"{each.site} ({each.driver})" for each in rig) for name, rig in rigs.items()}
     specs: list[SensorSpec] = []
 
     def add(text: str) -> list[SensorSpec]:
-        if text == _LAST_RIG and last:
-            return list(last)
+        if text in rigs:
+            return list(rigs[text])
         if not text:
             if not specs:
                 raise InputError("a recording needs a sensor. To try Station without one, type left_wrist=sim.")
@@ -127,7 +137,7 @@ def _ask_rig(last: Sequence[SensorSpec]) -> Generator[Question, str, tuple[Senso
         add(text)
         return text
 
-    answer = yield Question("Rig", f"Rig: give a rig file, or a sensor {how}", check, options=options)
+    answer = yield Question("Rig", f"{opening} rig file, or a sensor {how}", check, options=options)
     while "=" in answer:
         specs = add(answer)
         answer = yield Question("Sensor", "Another sensor? Or press Enter to start recording.", check)

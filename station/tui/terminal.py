@@ -97,8 +97,12 @@ class CanvasApp(App[bool], inherit_bindings=False):
         elif not event.key.endswith(_MODIFIERS):
             self.press(Press(_ALIASES.get(event.key, event.key), "", host_s))
 
-    def run_in_terminal(self) -> bool:
+    def run_in_terminal(self, signals: Sequence[str] = ()) -> bool:
+        """``signals`` is where the caller's own handlers note those that come before the screen's take over."""
         with self._watching_terminal():
+            if signals:
+                self.cut_off = True
+                return False
             return bool(self.run(mouse=False))
 
     def _beat(self) -> None:
