@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
+from analysis.agreement import EVENT_KINDS
 from analysis.binning import within
 from analysis.errors import AnalysisError, MissingSensorError
 from analysis.learning.fields import Fields
@@ -156,8 +157,8 @@ class Model:
         """Read what `to_json` wrote, or raise `AnalysisError`."""
         fields = _document(text)
         target = Target(fields.text("kind"), fields.texts("classes"))
-        if not target.kind.strip():
-            fields.refuse("kind", "must not be empty")
+        if not target.kind.strip() or target.kind in EVENT_KINDS:  # its labels would replace those that show a gap
+            fields.refuse("kind", "must name a rating")
         parts = tuple(Part.from_json(part, target.outputs) for part in fields.children("parts"))
         if len({part.name for part in parts}) < len(parts):
             fields.refuse("parts", "must have different names")

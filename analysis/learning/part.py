@@ -13,6 +13,7 @@ from analysis.learning.predictors import Array, Predictor, read_predictor
 from analysis.results import FeatureTable
 
 _MOST_REACH = 1000
+_LEAST_SPAN = 1e-30
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,7 +92,7 @@ class Part:
         if not isinstance(sensors, list) or not sensors or not all(map(_is_list_of_sites, sensors)):
             fields.refuse("sensors", "must be lists of sites")
         low, high = fields.array("limits", (2,)).tolist()
-        if low >= high:
+        if high - low < _LEAST_SPAN:
             fields.refuse("limits", "must rise")
         if fields.number("window_s") <= 0:
             fields.refuse("window_s", "must be above 0")

@@ -96,6 +96,8 @@ def test_a_model_of_older_features_says_so():
         (("format_version",), 2, "Update Station"),
         (("method",), "os", "method must be one of"),
         (("parts", 0, "cut"), 0.2, "for a yes or no"),
+        (("parts", 0, "limits"), [0, 5e-324], "must rise"),
+        (("kind",), "gap", "must name a rating"),
         (("parts",), [], "at least one"),
         (("parts", 0, "sensors"), [["nose"]], "lists of sites"),
         (("parts", 0, "predictors", 0, "left", 0), 0, "leads back"),
