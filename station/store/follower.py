@@ -13,6 +13,7 @@ from station.timing.fit import ClockFit
 
 _LIVE_FIT_S = 120.0  # arrivals that a live fit looks back on
 _LIVE_SLEW = 0.01  # how fast live times may move toward a better fit, in seconds per second
+_TELLING_SAMPLES = 64  # enough to show whether ticks are fine enough to time samples by
 _LIVE_JUMP_S = 0.1  # a fit that moves on by more than this has found a gap
 
 
@@ -70,8 +71,12 @@ class _Tail:
     def catch_up(self, samples: Samples, stream: Stream, fitter: Fitter) -> None:
         if stream.samples <= self.timed:
             return
+        if self.timed < _TELLING_SAMPLES:
+            by = observe(samples, stream, 0, min(stream.samples, _TELLING_SAMPLES)).by
+            if by != self._by:
+                self._by, self._read_position, self._arrival_s, self._last = by, np.empty(0), np.empty(0), None
         seen = observe(samples, stream, self.timed, stream.samples, self._by)
-        time_s, self._by = seen.position, seen.by
+        time_s = seen.position
         if len(seen.arrival_s):
             recent = self._arrival_s >= seen.arrival_s[0] - _LIVE_FIT_S
             self._read_position = np.concatenate([self._read_position[recent], seen.read_position])

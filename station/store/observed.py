@@ -1,6 +1,7 @@
 """From what a stream's chunks hold about timing to a fit of its clock."""
 
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,12 +25,14 @@ class Observed:
 
 
 def observe(samples: Samples, stream: Stream, first: int, end: int, by: str = "") -> Observed:
-    """``by`` is chosen on the first chunk, unless it is given."""
+    """``by`` is chosen on the first chunks, unless it is given."""
     position = np.empty(end - first)
     read_ends: list[Ints] = []
     arrivals_us: list[Ints] = []
-    for start, timing in samples.timings(stream.id, first, end):
-        by = by or _best_numbering(timing)
+    timings = samples.timings(stream.id, first, end)
+    head = list(islice(timings, 8))
+    by = by or _best_numbering(Timing.join([timing for _, timing in head]))
+    for start, timing in chain(head, timings):
         own = _positions(timing, start, by)
         wanted = own[max(first - start, 0) : end - start]
         position[max(start - first, 0) :][: len(wanted)] = wanted
@@ -75,6 +78,9 @@ class Fitter:
 
 def increasing(time_s: NDArray[np.float64], after_s: float) -> NDArray[np.float64]:
     """Whole microseconds, each later than the last, as coarse ticks and the join of two streams may not be."""
+    time_us, after_us = np.rint(time_s * 1e6), np.rint(after_s * 1e6)
+    if time_us[0] > after_us and (time_us[1:] > time_us[:-1]).all():
+        return np.asarray(time_us / 1e6)
     steps = np.arange(1, len(time_s) + 1)
-    floor = np.maximum.accumulate(np.maximum(np.rint(time_s * 1e6) - steps, np.rint(after_s * 1e6)))
+    floor = np.maximum.accumulate(np.maximum(time_us - steps, after_us))
     return np.asarray((floor + steps) / 1e6)

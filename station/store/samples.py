@@ -17,7 +17,15 @@ from station.store.errors import DamagedStoreError
 CHUNK_SAMPLES = 4096  # what the small chunks of a live recording are merged to
 
 _chunks = schema.chunks.c
-_DROP_FROM = delete(schema.chunks).where(_chunks.stream_id == bindparam("of"), _chunks.first_sample >= bindparam("at"))
+_OF_STREAM = _chunks.stream_id == bindparam("of")
+_HOLDER = select(func.max(_chunks.first_sample)).where(_OF_STREAM, _chunks.first_sample <= bindparam("at"))
+_READ = {
+    column: select(_chunks.first_sample, _chunks.samples, _chunks[column])
+    .where(_OF_STREAM, _chunks.first_sample >= _HOLDER.scalar_subquery(), _chunks.first_sample < bindparam("end"))
+    .order_by(_chunks.first_sample)
+    for column in ("timing", "data")
+}
+_DROP_FROM = delete(schema.chunks).where(_OF_STREAM, _chunks.first_sample >= bindparam("at"))
 _ADD_CHUNK = insert(schema.chunks)
 _SET_COUNTS = update(schema.streams).where(schema.streams.c.id == bindparam("of"))
 
@@ -109,13 +117,8 @@ class Samples:
         return np.concatenate([decode_values(blob)[max(first - start, 0) : end - start] for start, blob in rows])
 
     def _blobs(self, column: str, stream_id: int, first: int, end: int) -> list[tuple[int, bytes]]:
-        of_stream = _chunks.stream_id == stream_id
-        holder = select(func.max(_chunks.first_sample)).where(of_stream, _chunks.first_sample <= first)
-        query = select(_chunks.first_sample, _chunks.samples, _chunks[column]).where(
-            of_stream, _chunks.first_sample >= holder.scalar_subquery(), _chunks.first_sample < end
-        )
         with self._database.reading() as connection:
-            rows = connection.execute(query.order_by(_chunks.first_sample)).all()
+            rows = connection.execute(_READ[column], {"of": stream_id, "at": first, "end": end}).all()
         if not rows or rows[0][0] + sum(row[1] for row in rows) < end:
             raise DamagedStoreError("a chunk of samples is missing")
         return [(start, blob) for start, _, blob in rows]

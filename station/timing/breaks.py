@@ -16,7 +16,8 @@ _SETTLED_S = 5.0  # arrivals needed after a smaller break, to tell it from jitte
 
 def bin_minima(key: Array, values: Array, width: float) -> NDArray[np.intp]:
     """The index of the least value in each occupied bin of a sorted key."""
-    starts = np.flatnonzero(np.diff(np.floor((key - key[0]) / width), prepend=-1))
+    bins = np.floor((key - key[0]) / width)
+    starts = np.append(0, np.flatnonzero(bins[1:] != bins[:-1]) + 1)
     least = np.repeat(np.minimum.reduceat(values, starts), np.diff(starts, append=len(values)))
     found = np.flatnonzero(values == least)
     return found[np.searchsorted(found, starts)]

@@ -157,3 +157,14 @@ def test_the_rate_of_a_board_with_uneven_steps_is_their_mean(store):
     recording.feed(np.arange(3000), ticks / 1000, numbers=lambda rows: {"counter": rows, "ticks": ticks[rows]})
     recording.commit()
     assert store.tracks(recording.session_id)[0].rate_hz == pytest.approx(1000 / 12, rel=0.002)
+
+
+def test_a_follower_finds_out_that_ticks_are_too_coarse(store):
+    recording, taken_s = Recording(store, board=BoardInfo(tick_s=1.0)), sample_times(4, 100, 0)
+    follower, followed = store.follow(recording.session_id), []
+    for rows in np.split(np.arange(400), [1, *range(20, 400, 20)]):
+        recording.spool.add(Samples(0, np.zeros((len(rows), 3)), ticks=rows // 100), taken_s[rows[-1]] + 0.005)
+        recording.commit()
+        followed += follower.poll()
+    assert np.abs(np.concatenate([signal.time_s for signal in followed]) - taken_s).max() < 0.005
+    assert np.abs(store.tracks(recording.session_id)[0].time_s - taken_s).max() < 0.005
