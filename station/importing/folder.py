@@ -16,8 +16,8 @@ from station.importing.layout import has_sensor_header
 from station.importing.ordering import MAX_SPAN_S
 from station.importing.precision import narrowed
 from station.importing.sensorfile import Part, read_parts
-from station.importing.sheets import text_sheet
-from station.textfiles import Tell
+from station.importing.sheets import MAX_TABLE_BYTES, text_sheet
+from station.textfiles import Tell, check_size
 
 _DESCRIPTION = "recording.json"
 _SINGLE = {"float32": True, "float64": False}
@@ -124,7 +124,7 @@ def _read_sensors(files: dict[str, Path], about: Description, reading: Reading, 
         )
         return part, said
 
-    if len(files) > 1 and any(path.is_file() and path.stat().st_size > _THREADED_BYTES for path in files.values()):
+    if sum(check_size(path, MAX_TABLE_BYTES) > _THREADED_BYTES for path in files.values()) > 1:
         with ThreadPoolExecutor(2) as pool:
             results = list(pool.map(read, files))
     else:

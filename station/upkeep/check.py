@@ -1,5 +1,6 @@
 """Verifying a store: SQLite's own structure, then every chunk of samples and every row."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -70,8 +71,10 @@ def decode_chunk(samples: int, timing: bytes, data: bytes) -> Chunk:
 
 def _raw(path: Path) -> closing[sqlite3.Connection]:
     """Closing a writable connection would move a log into the file; a read-only one would leave an empty log behind."""
-    mode = "ro" if Path(f"{path.resolve()}-wal").exists() else "rw"
-    return closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True, timeout=_WAIT_S))
+    path = path.resolve()
+    writable = all(os.access(each, os.W_OK) for each in (path, path.parent))
+    mode = "ro" if Path(f"{path}-wal").exists() else "rw" if writable else "ro&immutable=1"
+    return closing(sqlite3.connect(f"{path.as_uri()}?mode={mode}", uri=True, timeout=_WAIT_S))
 
 
 def _structure(path: Path) -> list[str]:

@@ -30,6 +30,16 @@ def test_public_folders_read_as_an_independent_reader_reads_them(name):
         assert np.array_equal(ours.gyr_radps, theirs.gyr_radps)
 
 
+def test_large_files_are_read_side_by_side_with_the_same_result(tmp_path, monkeypatch):
+    monkeypatch.setattr("station.importing.folder._THREADED_BYTES", 0)
+    for shift, site in enumerate(("ankle", "hand", "trunk")):
+        write(tmp_path, f"{site}.csv", table(HEADER, TIME_S + shift, ACC))
+    assert [track.start_s for track in read_recording(tmp_path).recording.tracks] == [0, 1, 2]
+    write(tmp_path, "hand.csv", f"{HEADER}\n0,1,2,x\n")
+    with pytest.raises(InputError, match=r"hand\.csv, line 2"):
+        read_recording(tmp_path)
+
+
 def test_reading_loads_neither_pandas_nor_scipy(tmp_path):
     code = (
         "import sys; from station.importing import read_recording; read_recording(sys.argv[1]); "

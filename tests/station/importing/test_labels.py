@@ -48,7 +48,7 @@ def add(tmp_path):
     """Imports a file into a session of two hours with a sync mark at 100 s. Gives the command's result and labels."""
     db = tmp_path / "study.db"
     with Store(db, create=True) as store:
-        signals = [Signal("wrist", np.array([0.0, 7200.0]), np.ones((2, 3)))]
+        signals = [Signal("wrist", np.array([0.0, 0.01, 0.02, 7200.0]), np.ones((4, 3)))]
         store.add_recording(
             SessionPlan(subject="P01", started=STARTED), signals, [Label(100, 0, "sync", "1", "", "me")]
         )
