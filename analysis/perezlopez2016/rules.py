@@ -64,7 +64,8 @@ def self_tuned_threshold(histogram: dsp.Indices, settings: Settings = PUBLISHED)
         position = _between_clusters(histogram, histogram < _NEARLY_EMPTY * histogram.max(), settings)
     if position is None:
         mode = int(histogram.argmax())
-        position = max(np.flatnonzero(histogram[:mode] / histogram[mode] > settings.mode_share), default=mode)
+        common = np.flatnonzero(histogram[:mode] / histogram[mode] > settings.mode_share)
+        position = int(common[-1]) if len(common) else mode
     return float(settings.histogram_mps2[0] + settings.bin_mps2 * position)
 
 
