@@ -59,12 +59,10 @@ class StoredTrack:
         if self.sensor.rate_hz is not None:
             return self.sensor.rate_hz
         steps_s = np.diff(self.time_s)
-        if not len(steps_s):
-            return 0.0
         # Where losses were counted, even one missing sample is a gap; elsewhere long steps may be jitter.
         longest_s = 1.5 * sample_step_s(self.time_s) + 0.001 if self.sensor.lost_samples else gap_limit_s(self.time_s)
-        mean_s = float(steps_s[steps_s <= longest_s].mean())
-        return 1 / mean_s if mean_s > 0 else 0.0
+        steps_s = steps_s[steps_s <= longest_s]
+        return len(steps_s) / total_s if (total_s := float(steps_s.sum())) > 0 else 0.0
 
     def between(self, start_s: float, end_s: float) -> Signal:
         first, end = np.searchsorted(self.time_s, [start_s, end_s]).tolist()

@@ -3,6 +3,8 @@
 A stall makes samples late, and then they catch up. After a loss they stay late for good.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -23,8 +25,15 @@ def bin_minima(key: Array, values: Array, width: float) -> NDArray[np.intp]:
     return found[np.searchsorted(found, starts)]
 
 
-def find_breaks(board_s: Array, arrival_s: Array, *, period_s: float | None) -> list[int]:
-    """The reads before which time went missing. ``board_s`` is each read's position, scaled to about seconds.
+class Break(NamedTuple):
+    """Time went missing before ``read``. The reads from ``late`` up to it are a backlog, of no use to a fit."""
+
+    late: int
+    read: int
+
+
+def find_breaks(board_s: Array, arrival_s: Array, *, period_s: float | None) -> list[Break]:
+    """``board_s`` is each read's position, scaled to about seconds.
 
     Give ``period_s`` for a board that does not number its samples: then the loss of a single one counts, where the
     link is steady enough to show it.
@@ -39,7 +48,7 @@ def find_breaks(board_s: Array, arrival_s: Array, *, period_s: float | None) -> 
     plain_s = _PLAIN_BREAK_S + 4 * noise_s
     small_s = plain_s if period_s is None else max(0.7 * period_s, 4 * noise_s, 0.004)
 
-    breaks: list[int] = []
+    breaks: list[Break] = []
     rise_s = floor_s[1:] - np.concatenate([floor_s[:1], floor_s[:-2]])
     for before in np.flatnonzero(rise_s > small_s).tolist():
         first, end = picks[max(before - 1, 0)], picks[before + 1]
@@ -48,17 +57,19 @@ def find_breaks(board_s: Array, arrival_s: Array, *, period_s: float | None) -> 
         early = np.flatnonzero(lag_s[first:end] < new_floor_s - margin_s)
         if not len(early) or np.diff(arrival_s[first : end + 1]).max() < rise_s[before] / 2:
             continue  # without a silence, the board only slowed down
-        read = int(first + early[-1] + 1)
+        late = read = int(first + early[-1] + 1)
         plain = rise_s[before] > plain_s
         if plain:
             read = _after_backlog(board_s, arrival_s, read)
         if read >= len(lag_s) or arrival_s[-1] - arrival_s[read] < (_PLAIN_BREAK_S if plain else _SETTLED_S):
+            if not plain:
+                continue
+            read = len(lag_s)  # too soon to tell from a backlog that is still draining
+        if breaks and late <= breaks[-1].read:
             continue
-        if breaks and read <= breaks[-1]:
-            continue
-        if breaks and lag_s[breaks[-1] : read].min() > new_floor_s - small_s:
+        if breaks and lag_s[breaks[-1].read : late].min() > new_floor_s - small_s:
             breaks.pop()  # two sightings of one break; the later is the nearer
-        breaks.append(read)
+        breaks.append(Break(late, read))
     return breaks
 
 

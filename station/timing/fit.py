@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from station.timing.breaks import bin_minima, find_breaks
+from station.timing.breaks import Break, bin_minima, find_breaks
 
 Array = NDArray[np.float64]
 
@@ -53,16 +53,19 @@ def fit_clock(
     if not can_tell or (slope_s := _rough_slope(position, arrival_s)) <= 0:
         return _straight(position, arrival_s, measured_s or nominal_s or 1 / _UNKNOWN_RATE_HZ)
     breaks = find_breaks(position * slope_s, arrival_s, period_s=slope_s if by == "order" else None)
-    pieces = [slice(start, end) for start, end in pairwise([0, *breaks, len(position)])]
+    edges = pairwise([Break(0, 0), *breaks, Break(len(position), len(position))])
+    ends = {(before.read, after.late): after.read for before, after in edges if before.read < after.late}
+    pieces = [slice(*timely) for timely in ends]
     longest = max(pieces, key=lambda piece: arrival_s[piece.stop - 1] - arrival_s[piece.start])
     likely_s = measured_s or (nominal_s if by == "ticks" else None)
     slope_s = _refined_slope(position[longest], arrival_s[longest], slope_s, likely_s)
 
     knots = []
-    for piece in pieces:
+    for piece, end in zip(pieces, ends.values(), strict=True):
         own = position[piece]
         start = position[piece.start - 1] + 0.5 if piece.start else 2 * own[0] - own[min(1, len(own) - 1)]
         knots.append(_envelope(own, arrival_s[piece] - own * slope_s, slope_s, start, by))
+        knots.append(np.array([[position[end - 1]], [knots[-1][1, -1]]]))  # a backlog goes on at the same pace
     return ClockFit(slope_s, *np.hstack(knots))
 
 

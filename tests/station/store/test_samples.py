@@ -168,3 +168,10 @@ def test_a_follower_finds_out_that_ticks_are_too_coarse(store):
         followed += follower.poll()
     assert np.abs(np.concatenate([signal.time_s for signal in followed]) - taken_s).max() < 0.005
     assert np.abs(store.tracks(recording.session_id)[0].time_s - taken_s).max() < 0.005
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("time_s", [[0.0], [0.0, 5.0, 10.0]])
+def test_lone_samples_have_no_rate(store, time_s):
+    signal = Signal("hand", np.array(time_s), np.zeros((len(time_s), 3)))
+    assert store.tracks(store.add_recording(SessionPlan(subject="P01"), [signal]))[0].rate_hz == 0

@@ -54,6 +54,19 @@ def test_a_buffer_that_overflowed_belongs_before_the_gap():
     assert np.abs(times - taken_s).max() < 0.005
 
 
+@pytest.mark.parametrize("after_s", [0.1, 2, 10])
+@pytest.mark.parametrize("before_s", [3, 30])
+def test_a_backlog_in_one_read_does_not_bend_the_fit(before_s, after_s):
+    taken_s = sample_times(before_s + 7 + after_s, 100, 0, start_s=0)
+    taken_s = taken_s[(taken_s < before_s + 5.7) | (taken_s >= before_s + 7)]
+    last = np.arange(1, len(taken_s), 2)
+    last = last[(taken_s[last] < before_s) | (last >= 100 * before_s + 569)]
+    arrival_s = np.where(last == 100 * before_s + 569, before_s + 7, taken_s[last]) + 0.002
+    position = np.arange(len(taken_s), dtype=float)
+    errors = fit_clock(position[last], arrival_s, by="order", nominal_s=None).times(position) - taken_s
+    assert np.abs(errors[: -10 if after_s < 1 else None]).max() < 0.005  # so short a tail may still be backlog
+
+
 def test_a_slowly_draining_backlog_is_no_gap():
     taken_s = sample_times(200, 100, 0)
     arrival_s = taken_s + 0.002 + np.where(taken_s > 60, np.maximum(3 - 0.2 * (taken_s - 60), 0), 0)
