@@ -13,6 +13,7 @@ from analysis.verdict.reading import PRESENT, Reading
 _PRESENT_MPS2 = 0.35  # RMS; each doubling adds a point
 _ARM_FACTOR = 1.5  # an arm swings further than the trunk for the same severity
 _LASTING_S = 8
+_LULL_S, _WAXING_S = 3, 15  # movement that waxes and wanes may pause this long, if it goes on that long
 _MOST_REGULAR = 0.7
 _PRESENT_NOTE = "irregular movement goes on while not walking; not validated on patients"
 _ABSENT_NOTE = "no lasting irregular movement"
@@ -57,7 +58,9 @@ def _score(sensor: Sensor, on_foot: Mask) -> Floats:
     restless = (size > 0.8) & ~on_foot
     if sensor.part not in ARM:
         restless &= (acc["sway"] < 1.2 * acc["chorea"]) & (regularity(sensor) < _MOST_REGULAR)
-    restless = series.bridged(restless, 1) & np.isfinite(size)
+    restless = (
+        series.bridged(restless, 1) | series.lasting(series.bridged(restless, _LULL_S), _WAXING_S)
+    ) & np.isfinite(size)
     whole_stretch = restless & ~series.near(sensor.usable & ~restless, _LASTING_S)
     restless = series.lasting(restless, 2 if sensor.part in ARM else _LASTING_S) | series.lasting(whole_stretch, 4)
     mean = series.smooth(np.where(restless, size, np.nan), 2)

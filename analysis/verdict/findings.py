@@ -1,6 +1,6 @@
 """Everything that is decided from the seconds nearby. Offline and live assessment both come through here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,16 +22,18 @@ class Findings:
 
     body: Body
     gait: Gait
+    surely_upright: Mask
     upright: dict[str, Floats]
     readings: list[Reading]
     off_odds: Floats
     sensed: Mask
 
     @staticmethod
-    def of(body: Body, upright: Mapping[str, Floats], first_new: int = 0) -> "Findings":
+    def of(body: Body, context: Iterable[Label], upright: Mapping[str, Floats], first_new: int = 0) -> "Findings":
         """`upright` is `activity.upright_sums` of all the time before the row `first_new`."""
         walk = gait.detect(body)
-        upright = activity.upright_sums(body, walk, slice(first_new, None), upright)
+        sure = activity.surely_upright(body, walk, context)
+        upright = activity.upright_sums(body, sure, slice(first_new, None), upright)
         chorea = dyskinesia.assess(body, walk)
         dyskinetic = chorea[-1].known() >= PRESENT
         rise = np.where(dyskinetic, np.nan, activity.rise_mps(body, walk))
@@ -44,9 +46,8 @@ class Findings:
             readings += shaking.readings + slowness.repetition_readings(sensor, bouts)
             rest_tremor |= shaking.at_rest & (shaking.score >= 0.9)
             sensed |= sensor.usable
-        return Findings(
-            body, walk, upright, readings, motor.evidence(body, walk, rise, rest_tremor, dyskinetic), sensed
-        )
+        off_odds = motor.evidence(body, walk, rise, rest_tremor, dyskinetic)
+        return Findings(body, walk, sure, upright, readings, off_odds, sensed)
 
     def labels(self, rows: slice) -> list[Label]:
         first_s = self.body.first_s

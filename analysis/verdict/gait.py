@@ -19,6 +19,9 @@ from analysis.verdict.series import mean_known
 _AXIAL_ODDS = (2.4, 9.8, 2.6, 3.6)
 _LEG_ODDS = (5.0, 6.0, 4.5, 7.0)
 _LEAST_BOUNCE_MPS2 = 0.2
+_LEAST_JOLT_MPS2 = {"trunk": 0.04, "waist": 0.06, "lower_back": 0.06}  # of heel strikes; 0.12 on a leg
+_SURELY_REGULAR = 0.8
+_TREMOR_OVER_STEPS = 2.5  # a line this much stronger repeats, and rectifies into a bounce, by itself
 _GOING_ON_ODDS = -1.0  # enough beside seconds of plain walking
 _STEPPING_ODDS = -2.5
 _FREEZE_INDEX = 1.1
@@ -69,9 +72,13 @@ def _odds(sensor: Sensor) -> Floats:
     weights = _AXIAL_ODDS if sensor.is_axial else _LEG_ODDS
     odds = weights[0] * np.log(bounce.clip(0.02, 1.5)) + weights[1] * regularity(sensor)
     odds += weights[2] * np.log(heel_strike) + weights[3]
+    # Dyskinesia can bounce the body as a walk does, but no heel lands. Only a very even rhythm does without.
+    jolted = 8 * series.log(acc["above_tremor"] / _LEAST_JOLT_MPS2.get(sensor.part, 0.12))
+    odds = np.minimum(odds, np.maximum(jolted, 30 * (regularity(sensor) - _SURELY_REGULAR)))
     # The windows are wider than a second; this keeps a walk from spilling into the stillness around it.
     still = (bounce < _LEAST_BOUNCE_MPS2) | (sensor.rows["profile"][:, 3] < 0.1 * acc["chorea"] ** 2)
-    odds = np.where(still, np.minimum(odds, -4), odds).clip(-6, 6)
+    only_tremor = acc["peak"] > _TREMOR_OVER_STEPS * acc["locomotor"]
+    odds = np.where(still | only_tremor, np.minimum(odds, -4), odds).clip(-6, 6)
     if sensor.part in LEG:
         swinging = np.minimum(20 * (regularity(sensor) - 0.6), 6 * series.log(sensor.rows["gyr"]["locomotor"] / 0.5))
         odds = np.where(sensor.has_acc, odds, swinging.clip(-6, 6))

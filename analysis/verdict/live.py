@@ -1,7 +1,7 @@
 """The same verdicts while the samples arrive, from a bounded window of the past."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -39,8 +39,11 @@ class LiveAssessor:
         self._first_s = self._final_s = self._settled_s = 0
         self._motor = _MotorTail(0)
 
-    def update(self, signals: Iterable[Signal], now_s: float) -> LiveUpdate:
-        """Take the samples that are new since the last call. `now_s` shows a gap when every sensor has gone silent."""
+    def update(self, signals: Iterable[Signal], now_s: float, context: Sequence[Label] = ()) -> LiveUpdate:
+        """Take the samples that are new since the last call, and the calibration marks as they now stand.
+
+        `now_s` shows a gap when every sensor has gone silent.
+        """
         for signal in signals:
             self._receive(signal)
         if not self._signals:
@@ -54,8 +57,8 @@ class LiveAssessor:
         end_s = min([latest_s, *(end_s for end_s in ends_s if end_s >= latest_s - _LAG_S)])
         settled: list[Label] = []
         while end_s - self._final_s > 2 * quality.BLOCK_S:  # catching up, in bounded memory
-            settled += self._advance(self._final_s + quality.BLOCK_S).settled
-        update = self._advance(max(end_s, self._final_s))
+            settled += self._advance(self._final_s + quality.BLOCK_S, context).settled
+        update = self._advance(max(end_s, self._final_s), context)
         return replace(update, settled=(*settled, *update.settled))
 
     def _receive(self, new: Signal) -> None:
@@ -68,7 +71,7 @@ class LiveAssessor:
         if len(new.time_s):
             self._signals[new.site] = new
 
-    def _advance(self, end_s: float) -> LiveUpdate:
+    def _advance(self, end_s: float, context: Sequence[Label]) -> LiveUpdate:
         stop_s = math.floor(end_s) + 1
         measured = {}
         for site, signal in self._signals.items():
@@ -77,12 +80,12 @@ class LiveAssessor:
             measured[site] = Measured.joined([self._final[site], measure(signal, self._final_s, stop_s)])
         body = Body.of(measured, self._first_s, (max(self._start_s, self._first_s), end_s))
         first_new = self._settled_s - self._first_s
-        found = Findings.of(body, self._upright, first_new)
+        found = Findings.of(body, context, self._upright, first_new)
 
         self._final_s = max(self._final_s, stop_s - _LATE_S - MARGIN_S - 1)
         self._settled_s = max(self._settled_s, (self._final_s - _CONTEXT_S) // _SETTLE_S * _SETTLE_S)
         settling = slice(first_new, self._settled_s - self._first_s)
-        self._upright = activity.upright_sums(body, found.gait, settling, self._upright)
+        self._upright = activity.upright_sums(body, found.surely_upright, settling, self._upright)
         states = self._motor.update(found, first_new, self._settled_s, self._range)
         settled = found.labels(settling) if settling.stop > settling.start else []
         provisional = found.labels(slice(settling.stop, len(body)))

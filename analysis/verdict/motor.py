@@ -44,15 +44,18 @@ def evidence(body: Body, gait: Gait, rise_mps: Floats, rest_tremor: Mask, dyskin
     """For each second and source, the log-odds of OFF; NaN where the source is silent."""
     walk = 3 * (slowness.gait_deficit(body, gait) + slowness.rise_deficit(body, rise_mps) - _BORDERLINE_DEFICIT)
     reach = mean_known([slowness.reach_deficit(sensor, gait) for sensor in body.at(*ARM)], len(body))
-    persists = rest_tremor & (dsp.moving_sum(rest_tremor, 15, 15) >= 12)
     return np.column_stack(
         [
             walk.clip(-4, 4),
             np.where(dyskinetic, np.nan, np.minimum(3 * (reach - 0.8), 0)),  # a slow reach may be the task's doing
-            np.where(persists, 2.2, np.nan),
-            np.where(dyskinetic, -2.5, np.nan),
+            np.where(_persists(rest_tremor), 2.2, np.nan),
+            np.where(_persists(dyskinetic), -2.5, np.nan),
         ]
     )
+
+
+def _persists(sign: Mask) -> Mask:
+    return np.asarray(sign & (dsp.moving_sum(sign, 15, 15) >= 12))
 
 
 def scores(first_s: int, odds: Floats) -> tuple[Floats, Floats, Indices]:

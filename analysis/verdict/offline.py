@@ -51,7 +51,7 @@ def findings(recording: Recording) -> Iterator[Findings]:
         measured = {site: Measured.joined([block.pop(site) for block in blocks]) for site in recording.sites}
         count = len(measured[recording.sites[0]].rows)
         span_s = max(recording.start_s, first_s), min(recording.end_s, first_s + count)
-        found = Findings.of(Body.of(measured, first_s, span_s), upright)
+        found = Findings.of(Body.of(measured, first_s, span_s), recording.context, upright)
         upright = found.upright
         yield found
 

@@ -15,7 +15,7 @@ from analysis.verdict.series import mean_known
 
 # Locomotor RMS of a healthy walk in m/s². Those of the ankle and upper arm are estimates between their neighbours'.
 _HEALTHY_WALK_MPS2 = {
-    **{"trunk": 1.7, "waist": 1.9, "lower_back": 1.9},
+    **{"trunk": 1.9, "waist": 1.9, "lower_back": 1.9},
     **{"thigh": 3.4, "ankle": 6.0, "foot": 9.0},
     **{"upper_arm": 2.0, "wrist": 2.3, "hand": 2.5},
 }

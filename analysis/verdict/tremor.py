@@ -17,10 +17,11 @@ _VISIBLE_MPS2 = 0.3  # RMS at 5 Hz from which raters see tremor
 _FINE_SHARE = 0.23  # a sharp line counts from this share of that
 _SCORE_AT_MPS2 = ((0.45, 1.3, 4.0, 20.0), (1.0, 2.0, 3.0, 4.0))
 _LEVER_M = 0.1  # turns rotation into acceleration where only a gyroscope is worn
-_GYRO_FLOOR_RADPS = 0.003
-_GYRO_RATIO = 1.7
-_BUSY_RADPS = 0.03
+_GYRO_FLOOR_RADPS = 0.005  # the pulse alone turns a resting wrist about this fast
+_GYRO_RATIO = 1.45
+_BUSY_RADPS = 0.022
 _SLOW_HZ, _FAST_HZ = 4.5, 7.0  # voluntary rhythms reach up to the one, physiological tremor down to the other
+_BEYOND_VOLUNTARY_HZ = 4.8
 _KINETIC = {"acc": 0.5, "gyr": 0.08}
 _HELD = {"acc": 0.15, "gyr": 0.009}
 _IDLE_ODDS = 2.3
@@ -116,12 +117,12 @@ def _rotation_odds(gyr: Rows) -> Floats:
     """The limb turns more at a tremor's rate than at a voluntary one; the busier it is, the more so."""
     voluntary = np.hypot(gyr["voluntary"], _GYRO_FLOOR_RADPS)
     excess = log(np.maximum(gyr["rest_tremor"], gyr["peak"]) / (_GYRO_RATIO * voluntary))
-    return 3 * smooth(excess - 0.5 * log(voluntary / _BUSY_RADPS).clip(0, 2) - 1.15 * _off_band(gyr["peak_hz"]), 1)
+    return 3 * smooth(excess - 0.5 * log(voluntary / _BUSY_RADPS).clip(0, 2.3) - 1.15 * _off_band(gyr["peak_hz"]), 1)
 
 
 def _turning_line_odds(gyr: Rows) -> Floats:
     """A sharp line too fast for a voluntary rhythm counts even in a moving limb: kinetic tremor."""
-    conditions = [3.5 * log(gyr["peak"] / 0.05), 4 * (gyr["peak_hz"] - 4.8)]
+    conditions = [3.5 * log(gyr["peak"] / 0.05), 4 * (gyr["peak_hz"] - _BEYOND_VOLUNTARY_HZ)]
     return np.asarray(np.minimum(smooth(np.minimum.reduce(conditions).clip(-6, 6), 1), _line_odds(gyr) - 1))
 
 

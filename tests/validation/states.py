@@ -51,23 +51,27 @@ def on_off(sets):
     runs = {}
     for case in sets("tdcs-fog"):
         runs.setdefault((case.subject, case.info["visit"], case.info["test"]), {})[case.info["medication"]] = case
-    pairs = []
-    for pair in runs.values():
-        length_s = min(case.recording.end_s for case in pair.values())
-        pairs.append([_off_score(pair[state].recording, length_s) for state in ("off", "on")])
     patients = [key[0] for key in runs]
-    given = estimate(np.mean, np.isfinite(pairs).mean(axis=1), patients)
-    pairs = np.nan_to_num(pairs, nan=0.5).tolist()
-    ordered = estimate(np.mean, [off > on for off, on in pairs], patients)
-    yield Result("tdcs-fog", "runs given an `off_score`", given)
-    yield Result("tdcs-fog", "pairs ordered rightly", ordered, least=0.75)
-    across = estimate(lambda drawn: auc(*np.transpose(drawn)), pairs, patients)
-    yield Result("tdcs-fog", "AUC across patients", across, percent=False, least=0.7)
+    for kept, least_ordered, least_auc in (("start", 0.75, 0.7), ("end", None, None)):
+        pairs = [_off_scores([pair["off"].recording, pair["on"].recording], kept) for pair in runs.values()]
+        given = estimate(np.mean, np.isfinite(pairs).mean(axis=1), patients)
+        pairs = np.nan_to_num(pairs, nan=0.5).tolist()
+        ordered = estimate(np.mean, [off > on for off, on in pairs], patients)
+        across = estimate(lambda drawn: auc(*np.transpose(drawn)), pairs, patients)
+        yield Result("tdcs-fog", f"{kept} kept: runs given an `off_score`", given)
+        yield Result("tdcs-fog", f"{kept} kept: pairs ordered rightly", ordered, least=least_ordered)
+        yield Result("tdcs-fog", f"{kept} kept: AUC across patients", across, percent=False, least=least_auc)
 
 
-def _off_score(recording, length_s):
-    cut = replace(recording, tracks=tuple(track.between(0, length_s) for track in recording.tracks))
-    return mean_value(assess(cut).labels, "off_score", "")
+def _off_scores(recordings, kept):
+    """The mean `off_score` of the start or the end of each recording, as long as the shortest."""
+    length_s = min(recording.end_s for recording in recordings)
+    scores = []
+    for recording in recordings:
+        start_s = 0 if kept == "start" else recording.end_s - length_s
+        tracks = tuple(track.between(start_s, start_s + length_s) for track in recording.tracks)
+        scores.append(mean_value(assess(replace(recording, tracks=tracks)).labels, "off_score", ""))
+    return scores
 
 
 def _share(cases, kind, count, *activities):

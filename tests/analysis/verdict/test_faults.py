@@ -40,6 +40,15 @@ def test_a_sensor_taken_off_an_off_patient_is_not_off():
     assert words(labels, "not_worn", "right_wrist", [200, 310, 590]).tolist() == ["", "1", "1"]
 
 
+@pytest.mark.parametrize("rate_hz", [20, 100, 500])
+@pytest.mark.parametrize(("noise", "step"), [(0.004, 1e-6), (0.03, 0.0006), (0.012, 0.038), (0.06, 0.15), (0, 0.01)])
+def test_a_board_on_a_table_is_not_worn(rate_hz, noise, step):
+    signal = on_table("wrist", 90, rate_hz, noise)
+    labels = labels_of(replace(signal, acc_mps2=np.round(signal.acc_mps2 / step) * step))
+    assert (words(labels, "not_worn", "wrist", np.arange(89)) == "1").mean() > 0.9
+    assert set(words(labels, "motor_state", "", np.arange(89))) == {"unknown"}
+
+
 @pytest.mark.parametrize("value", [0.0, 5.0, np.nan])
 def test_a_dead_sensor_leaves_the_others_working(value):
     wrist, trunk = simulated("right_wrist", 0, 300), simulated("trunk", 0, 300)

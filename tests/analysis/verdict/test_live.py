@@ -2,16 +2,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis import Recording
+from analysis import Label, Recording
 from analysis.verdict import LiveAssessor
 from tests.analysis.verdict.signals import SITES, labels_of, numbers, resting, shaking, simulated, words
 
 
-def fed(signals, times_s):
+def fed(signals, times_s, context=()):
     """After each update: its time, the assessor, every settled label so far, and the provisional ones."""
     live, settled, before_s = LiveAssessor(Recording(())), [], -np.inf
     for now_s in times_s:
-        update = live.update([signal.between(before_s, now_s) for signal in signals], now_s)
+        update = live.update([signal.between(before_s, now_s) for signal in signals], now_s, context)
         settled += update.settled
         before_s = now_s
         yield now_s, live, settled, list(update.provisional)
@@ -46,6 +46,16 @@ def test_tremor_shows_within_three_seconds():
 def test_a_first_motor_state_within_two_minutes():
     ((_, _, _, provisional),) = fed([simulated(site, 0, 120) for site in SITES], [120])
     assert words(provisional, "motor_state", "", [119]) == ["off"]
+
+
+def test_a_marked_calibration_gives_postures_from_then_on_without_a_step():
+    trunk, thigh = resting("trunk", 700), resting("thigh", 700)
+    thigh.acc_mps2[2000:] = thigh.acc_mps2[2000:, ::-1]
+    marks = (Label(5, 5, "calibration", "stand"),)
+    *_, (_, _, settled, provisional) = fed([trunk, thigh], range(10, 701, 30), marks)
+    for labels in (settled + provisional, labels_of(trunk, thigh, context=marks)):
+        assert words(labels, "activity", "", [12, 40, 690]).tolist() == ["standing", "sitting", "sitting"]
+    assert words(labels_of(trunk, thigh), "activity", "", [12]) == ["unknown"]
 
 
 def test_silence_and_a_late_sensor_are_gaps():

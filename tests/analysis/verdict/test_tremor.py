@@ -5,7 +5,7 @@ import pytest
 
 from analysis import Recording, Signal
 from analysis.verdict import features, mean_spectrum
-from tests.analysis.verdict.signals import labels_of, numbers, resting, shaking, words
+from tests.analysis.verdict.signals import labels_of, numbers, on_table, resting, shaking, words
 from tests.support import shared
 from tests.validation.data import Case
 from tests.validation.stats import mean_value
@@ -32,6 +32,20 @@ def test_onset_end_and_constancy():
     labels = labels_of(shaking(resting("hand", 60), 5, 2, start_s=14, end_s=44))
     assert (numbers(labels, "tremor", "hand", [11.5, 15, 43, 46.5]) >= 0.5).tolist() == [False, True, True, False]
     assert mean_value(labels, "tremor_constancy_pct", "hand") == pytest.approx(50, abs=6)
+
+
+@pytest.mark.parametrize("site", ["trunk", "thigh"])
+def test_a_violent_tremor_is_not_taken_for_steps(site):
+    signal = on_table(site, 20, rate_hz=500)
+    signal.acc_mps2[:] += np.sin(2 * np.pi * 6.5 * signal.time_s)[:, None] * [25, 0, 33]
+    assert (numbers(labels_of(signal), "tremor", site, np.arange(19)) > 3).all()
+
+
+@pytest.mark.parametrize(("rms_radps", "present"), [(0.007, False), (0.02, True)])
+def test_a_quiver_as_small_as_the_pulse_is_not_tremor(rms_radps, present):
+    time_s = np.arange(1000) / 100
+    gyr = np.sqrt(2) * rms_radps * np.sin(2 * np.pi * 6 * time_s)[:, None] * [1, 0, 0]
+    assert (mean_value(labels_of(Signal("wrist", time_s, None, gyr)), "tremor", "wrist") >= 0.5) == present
 
 
 def test_a_switched_off_channel_does_not_hide_the_other():
