@@ -34,17 +34,22 @@ _PARTS = 5
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Whole seconds of one sensor at `RATE_HZ`, NaN where nothing was measured, with its spans in session time."""
+    """Whole seconds of one sensor at `RATE_HZ`, NaN where nothing was measured, with its spans in session time.
+
+    An axis that the accelerometer lacks reads zero, and `acc_axes` counts the others.
+    """
 
     acc_mps2: Floats | None
     gyr_radps: Floats | None
     covered_s: Times
     clipped_s: Times
+    acc_axes: int
 
 
 def read_block(track: Track, start_s: int, end_s: int) -> Block:
     """Read and resample ``[start_s, end_s)``, with enough margin that neighbouring blocks join seamlessly."""
-    signal = _cleaned(track.between(start_s - 1, end_s + 1))
+    signal, axes = _with_three_axes(track.between(start_s - 1, end_s + 1))
+    signal = _cleaned(signal)
     count = (end_s - start_s) * RATE_HZ
     too_slow = dsp.sample_step_s(signal.time_s) > 1 / _LEAST_RATE_HZ
 
@@ -53,7 +58,7 @@ def read_block(track: Track, start_s: int, end_s: int) -> Block:
             return None
         return dsp.resample(signal.time_s, values.astype(np.float32, copy=False), RATE_HZ, start_s, count)
 
-    return Block(resampled(signal.acc_mps2), resampled(signal.gyr_radps), _covered(signal), _clipped(signal))
+    return Block(resampled(signal.acc_mps2), resampled(signal.gyr_radps), _covered(signal), _clipped(signal), axes)
 
 
 def inspect(recording: Recording) -> list[Label]:
@@ -153,6 +158,17 @@ def _spread(starts: Mask, size: int, count: int) -> Mask:
         covered[: len(starts)] = starts
         covered = dsp.moving_sum(covered, size - 1, 0) > 0
     return covered
+
+
+def _with_three_axes(signal: Signal) -> tuple[Signal, int]:
+    """The signal with zeros for an axis that has no value at all, and how many axes have values."""
+    acc = signal.acc_mps2
+    if acc is None or not np.isnan(acc[:1]).any():
+        return signal, 3
+    absent = np.isnan(acc).all(axis=0)
+    if absent.all():
+        return signal, 3
+    return replace(signal, acc_mps2=np.where(absent, 0, acc)), 3 - int(absent.sum())
 
 
 def _cleaned(signal: Signal) -> Signal:

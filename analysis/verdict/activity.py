@@ -63,7 +63,7 @@ def reading(body: Body, gait: Gait, upright: Mapping[str, Floats], rise: Floats)
     lying &= series.lasting(lying, 4) | ~series.near(recline <= 1, 1)  # not a bend to the floor
 
     activity = Reading("activity", "", body.clock)
-    activity.doubt(slice(None), "posture needs a usable sensor with gravity on the trunk or a thigh")
+    activity.doubt(slice(None), "posture needs a usable sensor with gravity, on three axes, on the trunk or a thigh")
     activity.doubt(has_gravity, "no calibration or walking yet to show which way is up")
     activity.say(
         np.isfinite(recline), "sitting_or_standing", "the trunk is upright; telling which needs a thigh sensor"

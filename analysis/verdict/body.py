@@ -68,6 +68,11 @@ class Sensor:
         return np.asarray(np.isfinite(self.rows["acc"]["total"]))
 
     @cached_property
+    def lacks_axis(self) -> Mask:
+        """Such an accelerometer shows only part of each movement, and of gravity."""
+        return np.asarray(self.rows["acc_axes"] < 3)
+
+    @cached_property
     def has_gyr(self) -> Mask:
         """A gyroscope that reads exactly nothing is switched off."""
         return np.asarray(self.rows["gyr"]["total"] > 1e-6)
@@ -92,9 +97,9 @@ class Sensor:
 
     @cached_property
     def down(self) -> Floats:
-        """The direction of gravity as unit vectors; NaN where it was removed or the sensor is not usable."""
+        """The direction of gravity as unit vectors; NaN where it was removed or cannot be measured."""
         size = np.sqrt((self.mean_mps2**2).sum(axis=1))
-        return self.mean_mps2 / np.where(self.usable & (size > 5), size, np.nan)[:, None]
+        return self.mean_mps2 / np.where(self.usable & ~self.lacks_axis & (size > 5), size, np.nan)[:, None]
 
     @cached_property
     def has_gravity(self) -> Mask:

@@ -41,6 +41,7 @@ ROW = np.dtype(
         ("acc", _SPECTRAL),  # m/s²; `peak` is the highest line in the tremor band
         ("gyr", _SPECTRAL),  # rad/s
         ("profile", np.float32, 5),  # see quality.noise_profile
+        ("acc_axes", np.float32),  # see quality.Block
         ("regularity", np.float32),  # see spectra.rhythm
         ("stride_s", np.float32),
         ("bounce", np.float32),  # locomotor RMS of the acceleration's norm, which is close to its vertical part
@@ -99,6 +100,7 @@ def measure(track: Track, start_s: int, end_s: int) -> Measured:
     seconds = np.arange(MARGIN_S, MARGIN_S + count)
     rows = Measured.absent(count).rows
     rows["profile"] = quality.noise_profile(block, count + 2 * MARGIN_S)[seconds]
+    rows["acc_axes"] = block.acc_axes
     sensors = {
         name: values.T for name, values in (("acc", block.acc_mps2), ("gyr", block.gyr_radps)) if values is not None
     }

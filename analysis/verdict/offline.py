@@ -62,6 +62,8 @@ def _remarks(body: Body) -> Iterator[str]:
             continue
         if not sensor.has_acc.any():
             yield f"{sensor.site} has a gyroscope only, which cannot show posture, dyskinesia or slowness of gait."
+        elif sensor.lacks_axis.any():
+            yield f"{sensor.site} lacks an axis: tremor and dyskinesia are lower bounds, with no posture or slowness."
         elif not sensor.has_gravity.any():
             also = "" if sensor.has_gyr.any() else ", and use of the hand can pass for mild tremor"
             yield f"{sensor.site} has no gravity in its acceleration, so it cannot show posture{also}."

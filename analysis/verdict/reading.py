@@ -12,6 +12,7 @@ from analysis.verdict.body import Clock, Sensor
 
 EPOCH_S = 10
 PRESENT = 0.5
+LOWER_BOUND = "a lower bound: the accelerometer lacks an axis"
 _SILENT = -1
 
 

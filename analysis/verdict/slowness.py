@@ -33,7 +33,7 @@ _REPETITION_S = (5, 30)  # the shortest bout, and how much of a long one is meas
 
 def walk_deficit(sensor: Sensor) -> Floats:
     """The log of how many times weaker than a healthy walk the site moves."""
-    measured = np.where(sensor.usable, sensor.rows["acc"]["locomotor"], np.nan)
+    measured = np.where(sensor.usable & ~sensor.lacks_axis, sensor.rows["acc"]["locomotor"], np.nan)
     if sensor.is_axial:  # the same jolt from quicker steps means shorter ones
         measured = measured * (_HEALTHY_STEP_HZ / series.smooth(sensor.rows["bounce_hz"], 1))
     return -series.log(measured / _HEALTHY_WALK_MPS2[sensor.part])
@@ -42,7 +42,7 @@ def walk_deficit(sensor: Sensor) -> Floats:
 def reach_deficit(sensor: Sensor, gait: Gait) -> Floats:
     """The same for an arm's larger movements while not walking; NaN when it makes none."""
     measured = sensor.rows["acc"]["voluntary"]
-    reaching = sensor.sound & ~series.near(gait.stepping, 2) & (measured > _LEAST_REACH_MPS2)
+    reaching = sensor.sound & ~sensor.lacks_axis & ~series.near(gait.stepping, 2) & (measured > _LEAST_REACH_MPS2)
     return -series.log(np.where(series.lasting(reaching, 3), measured, np.nan) / _HEALTHY_REACH_MPS2)
 
 

@@ -10,7 +10,7 @@ from analysis.verdict import series
 from analysis.verdict.body import Body, Sensor
 from analysis.verdict.gait import Gait, regularity
 from analysis.verdict.measure import ARM, Rows
-from analysis.verdict.reading import PRESENT, Reading
+from analysis.verdict.reading import LOWER_BOUND, PRESENT, Reading
 from analysis.verdict.series import log, smooth
 
 _VISIBLE_MPS2 = 0.3  # RMS at 5 Hz from which raters see tremor
@@ -57,6 +57,8 @@ def assess(body: Body, sensor: Sensor, gait: Gait, repeating: Mask) -> Tremor:
 
     reading = Reading("tremor", sensor.site, sensor.clock, score, step=0.02)
     reading.give(score < PRESENT, "no rhythmic shaking").give(score >= PRESENT, "rhythmic shaking at a tremor's rate")
+    reading.give((score < PRESENT) & sensor.lacks_axis, f"no rhythmic shaking; {LOWER_BOUND}")
+    reading.give((score >= PRESENT) & sensor.lacks_axis, f"rhythmic shaking; {LOWER_BOUND}")
     reading.doubt(repeating, "repeated voluntary movement hides tremor")
     if sensor.part not in ARM:
         reading.doubt(series.near(gait.stepping | gait.freezing, 1), "steps hide tremor here")
@@ -72,7 +74,9 @@ def assess(body: Body, sensor: Sensor, gait: Gait, repeating: Mask) -> Tremor:
     frequency = Reading("tremor_frequency_hz", sensor.site, sensor.clock, np.where(_turns(sensor), gyr["peak_hz"], hz))
     amplitude = Reading("tremor_amplitude_cm", sensor.site, sensor.clock, amplitude_cm.clip(0.002), step=0.002)
     amplitude.give(present, "peak to peak, 10 cm from the axis of rotation")
-    amplitude.give(present & sensor.has_acc, "peak to peak, at the sensor")
+    amplitude.give(present & sensor.has_acc, "peak to peak, at the sensor").give(
+        present & sensor.lacks_axis, LOWER_BOUND
+    )
     share = _share_per_minute(body.first_s, present, np.isfinite(score))
     constancy = Reading("tremor_constancy_pct", sensor.site, sensor.clock, 100 * share, step=1)
     constancy.give((share > 0) & np.isfinite(score), "of the judged time in this minute")

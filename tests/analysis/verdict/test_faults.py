@@ -60,6 +60,15 @@ def test_a_dead_sensor_leaves_the_others_working(value):
         assert (words(with_dead, *key, times_s) == words(without, *key, times_s)).all()
 
 
+def test_a_board_with_two_axes_shows_tremor_but_no_posture_or_slowness():
+    hand, waist = shaking(resting("hand", 300), 5, 2), simulated("waist", 0, 300)
+    labels = labels_of(*(replace(signal, acc_mps2=signal.acc_mps2 * [1, 1, np.nan]) for signal in (hand, waist)))
+    assert not {label.kind for label in labels} & {"gap", "gait_bradykinesia", "bradykinesia"}
+    assert (numbers(labels, "tremor", "hand", np.arange(299)) > 1).all()
+    assert all("lower bound" in x.note for x in labels if (x.kind, x.site) == ("tremor", "hand"))
+    assert {label.value for label in labels if label.kind == "activity"} == {"unknown", "walking"}
+
+
 def test_a_start_just_before_a_whole_second_leaves_no_sliver():
     signal = resting("hand", 20)
     labels = [x for x in labels_of(replace(signal, time_s=signal.time_s - 0.005)) if x.kind == "tremor"]
