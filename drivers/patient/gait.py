@@ -20,6 +20,7 @@ _PITCH_DEG = {
 }
 _ARM_SWING_RAD = {"upper_arm": 0.2, "wrist": 0.36, "hand": 0.4}
 _HEEL_STRIKE_MPS2 = {"foot": 50.0, "ankle": 26.0, "thigh": 13.0, "waist": 4.0, "lower_back": 4.0, "trunk": 2.0}
+_VIGOUR = {"thigh": 1.8, "foot": 0.8}  # brings these sites to their share of the back's movement in real walks
 
 
 def _smooth(cycle: NDArray[np.float64], harmonics: float) -> NDArray[np.float64]:
@@ -64,7 +65,8 @@ def _stride(part: str) -> Singles:
     else:
         jolt = _strike(0.01) + _strike(0.51) * (0.4 if part == "thigh" else 1.0)
     jolt = jolt * _HEEL_STRIKE_MPS2.get(part, 1.0)
-    return np.stack([pitch, roll, twist, forward - 0.5 * jolt, left, up + jolt]).astype(np.float32)
+    joint = _VIGOUR.get(part, 1.0) * np.stack([forward - 0.5 * jolt, left, up + jolt])
+    return np.vstack([pitch, roll, twist, joint]).astype(np.float32)
 
 
 def add_walk(motion: Motion, rows: slice, part: str, side: int, slowness: float, unsteady: Singles) -> None:

@@ -20,7 +20,7 @@ def visit(*sites):
     return labels_of(*(simulated(site, 0, END_S) for site in sites))
 
 
-@pytest.mark.parametrize("sites", [SITES, ("right_wrist",), ("waist",)])
+@pytest.mark.parametrize("sites", [SITES, ("right_wrist",), ("waist",), ("trunk",), ("right_thigh",)])
 def test_motor_state_follows_within_five_minutes_without_flicker(sites):
     truth = np.array([Patient(0).motor_state(time_s) for time_s in TIMES_S])
     switches_s = TIMES_S[1:][truth[1:] != truth[:-1]]
