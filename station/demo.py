@@ -44,11 +44,11 @@ def run_demo(db: Path | None, *, headless: bool) -> None:
         signals: list[str] = []
         with on_stop_signals(signals.append):
             recorder.begin(plan, Subject(plan.subject, affected_side=patient.affected_side))
-            see_through(recorder, partial(_attend, patient=patient, headless=headless), signals)
+            see_through(recorder, partial(_attend, patient=patient, headless=headless, signals=signals), signals)
         _present(store, recorder.session.id, folder)
 
 
-def _attend(recorder: Recorder, patient: Patient, headless: bool) -> bool:
+def _attend(recorder: Recorder, patient: Patient, headless: bool, signals: list[str]) -> bool:
     marks = sorted(_script(patient), key=lambda mark: mark[0].onset_s)
     leave = threading.Event()
     observer = threading.Thread(target=_observe, args=(recorder, marks, leave), daemon=True)
@@ -58,7 +58,7 @@ def _attend(recorder: Recorder, patient: Patient, headless: bool) -> bool:
             return recorder.done.wait()
         from station.tui.record import run
 
-        return run(recorder, check=False, banner=_BANNER)
+        return run(recorder, check=False, banner=_BANNER, signals=signals)
     finally:
         leave.set()
         observer.join()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from drivers import SensorSpec
+from drivers import SensorError, SensorSpec
 from station.assessment import session_verdicts
 from station.console import has_terminal, say, warn
 from station.describe import session_text
@@ -48,7 +48,7 @@ def record(db: Path, request: Request) -> None:
         _plan(request, subject, specs)  # so that a mistake creates no store
     warn_if_shared(db)
     with Store(db, create=request.resume is None) as store:
-        if request.resume is None and not (subject and specs):
+        if asked := request.resume is None and not (subject and specs):
             from station.tui.setup import Answers, ask
 
             given = Answers(subject, request.rater or "", request.protocol or "", tuple(specs))
@@ -61,10 +61,10 @@ def record(db: Path, request: Request) -> None:
                 subject, specs = None, []
         signals: list[str] = []
         with on_stop_signals(signals.append):  # from here on, one ends the recording and cuts nothing short
-            recorder = _start(store, request, subject, specs)
+            recorder = (_start_or_ask if asked else _start)(store, request, subject, specs)
             if request.headless:
                 say(f"Recording session {recorder.session.id} into {store.path}. Ctrl-C finishes it.")
-            see_through(recorder, None if request.headless else _screen, signals)
+            see_through(recorder, None if request.headless else partial(_screen, signals=signals), signals)
             _summarise(store, recorder, headless=request.headless)
 
 
@@ -104,6 +104,19 @@ def _plan(request: Request, subject: Subject | None, specs: list[SensorSpec]) ->
     return plan, warnings
 
 
+def _start_or_ask(store: Store, request: Request, subject: Subject | None, specs: list[SensorSpec]) -> Recorder:
+    """A sensor that does not connect must not cost the answers to the questions."""
+    from station.tui.setup import ask_rig_again
+
+    while True:
+        try:
+            return _start(store, request, subject, specs)
+        except SensorError as error:
+            if (again := ask_rig_again(specs, str(error))) is None:
+                raise
+            specs = list(again)
+
+
 def _start(store: Store, request: Request, subject: Subject | None, specs: list[SensorSpec]) -> Recorder:
     begin: Callable[[], None]
     if request.resume is None:
@@ -137,10 +150,10 @@ def _check_unchanged(session: Session, request: Request) -> None:
         raise InputError(f"session {session.id} began with another {changed[0]}. Leave that option out to resume it.")
 
 
-def _screen(recorder: Recorder) -> bool:
+def _screen(recorder: Recorder, signals: list[str]) -> bool:
     from station.tui.record import run
 
-    return run(recorder, check=True)  # after a resume too: ports may have been renumbered
+    return run(recorder, check=True, signals=signals)  # after a resume too: ports may have been renumbered
 
 
 def _summarise(store: Store, recorder: Recorder, *, headless: bool) -> None:

@@ -23,6 +23,7 @@ from station.charts.lanes import (
 from station.charts.names import spoken
 from station.plot.traces import Trace
 from station.store import Session, Store
+from station.visit.actions import JOURNAL_KIND, second_raters
 
 _DRAWN_KINDS = LANE_KINDS + FAULT_KINDS
 _GROW_S = 3.0  # how often a label that is still running is drawn further
@@ -118,6 +119,9 @@ class Content:
         if then and not news and then.state == now.state and now.duration_s - then.duration_s < _GROW_S * now.speed:
             return
         people = shown_labels(now, self._store.labels.current(now.id))
+        if now.state != "finished":  # a key opens this window, and must not show the first rater the second's scores
+            hidden = second_raters(self._store.journal.read(now.id, JOURNAL_KIND))
+            people = [label for label in people if label.rater not in hidden]
         self._versions, self._people_read = self._versions + news, now
         self._people_spans = series_spans(people, _DRAWN_KINDS)
         rest = [label for label in people if label.kind not in _DRAWN_KINDS and not is_measured(label.kind)]

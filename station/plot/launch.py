@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
 _NEEDS_DISPLAY = sys.platform not in ("win32", "darwin")
+_X11_PACKAGES = "libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0 libxkbcommon-x11-0"
 _INSTEAD = "Run it on a desktop, or write a picture with `station plot --out FILE.png`."
 
 
@@ -51,6 +52,13 @@ def write_picture(store: Store, session_id: int, path: Path) -> None:
         raise InputError(f"cannot write {path}. Check that its folder exists and is writable, and the free disk space.")
 
 
+def _why_no_window(warning: str) -> str:
+    """From Qt's first warning, which names the cursor library whichever of its X11 libraries is missing."""
+    if "xcb-cursor" in warning:
+        return f"the plot needs Qt's X11 libraries. On Debian or Ubuntu: sudo apt install {_X11_PACKAGES}"
+    return f"there is no display that the plot can use ({warning}). {_INSTEAD}"
+
+
 def start_qt(platform: str | None = None) -> "QApplication":
     os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
     try:
@@ -65,7 +73,7 @@ def start_qt(platform: str | None = None) -> "QApplication":
     def on_message(kind: QtMsgType, _: object, text: str) -> None:
         warnings.append(text.strip().rstrip("."))
         if kind == QtMsgType.QtFatalMsg:
-            say(f"station: there is no display that the plot can use ({warnings[0]}). {_INSTEAD}")
+            say(f"station: {_why_no_window(warnings[0])}")
             os._exit(1)
 
     qInstallMessageHandler(on_message)

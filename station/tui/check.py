@@ -8,9 +8,11 @@ from station.tui.desk import Desk
 from station.tui.lines import ACTIVE, ALARM, BOLD, DIM, DUE, PLAIN, TRACE, WARNING, Line, fit, line, paragraph
 from station.tui.panels import SITE_WIDTH, trace
 
-KEYS = (("Enter", "begin the visit"), ("c", "calibrate"), ("?", "help"), ("q", "quit"))
-
 _FIGURES = "{:>9} {:>11} {:>8}  {:<10}"
+
+
+def check_keys(desk: Desk) -> list[tuple[str, str]]:
+    return [("Enter", _onward(desk)), ("c", "calibrate"), ("?", "help"), ("q", "quit")]
 
 
 def check_lines(controls: Controls, width: int) -> list[Line]:
@@ -18,7 +20,7 @@ def check_lines(controls: Controls, width: int) -> list[Line]:
     trace_width = max(min(width - SITE_WIDTH - len(_FIGURES.format("", "", "", "")) - 1, 60), 1)
     heading = f" {'site':<{SITE_WIDTH - 1}}" + _FIGURES.format("rate", "gravity", "battery", "state")
     lines = [
-        line((" Sensor check.", BOLD), " Recording has started. Press ", ("Enter", BOLD), " to begin the visit."),
+        line((" Sensor check.", BOLD), " Recording has started. Press ", ("Enter", BOLD), f" to {_onward(desk)}."),
         line(" Shake each sensor in turn. If another site's row lights up, two are swapped."),
         line((heading, DIM)),
         *(_row(desk, health, trace_width) for health in desk.health),
@@ -38,6 +40,10 @@ def check_lines(controls: Controls, width: int) -> list[Line]:
             f"You are blinded. The colleague who sets the conditions reads them with `{command}`.", width
         )
     return lines
+
+
+def _onward(desk: Desk) -> str:
+    return "begin the visit" if desk.visit.runner.begun_s is None else "go on with the visit"
 
 
 def _row(desk: Desk, health: SensorHealth, trace_width: int) -> Line:

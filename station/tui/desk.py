@@ -19,6 +19,7 @@ _READ_EVERY_S = 0.5
 _DISK_EVERY_S = 30.0
 _RING_AGAIN_S = {"alarm": 10.0, "due": 60.0}
 _SHAKE_SHOWN_S = 1.5
+_REMARK_SHOWN_S = 15.0
 
 
 class Desk:
@@ -41,6 +42,7 @@ class Desk:
         self.free_bytes = inf
         self.now_s = clock.now_s()
         self.notice, self.notice_is_warning = "", False
+        self._told_s: float | None = None
         self.ringing = False
         self._store, self._writer = store, writer
         self._read_problem = ""
@@ -50,15 +52,15 @@ class Desk:
         self._shaken_s: dict[str, float] = {}
 
     def tell(self, text: str, *, warning: bool = False) -> None:
-        self.notice, self.notice_is_warning = text, warning
+        self.notice, self.notice_is_warning, self._told_s = text, warning, None
 
     def update(self, host_s: float) -> None:
-        self.host_s = host_s
+        arriving, self.host_s = not self.host_s, host_s
         live = self.session.state == "recording"
         self.now_s = self.clock.at(host_s) if live else self.session.duration_s
         current = self.visit.runner.current
         self.visit.advance(self.now_s)
-        if current and not self.visit.runner.current:
+        if current and not self.visit.runner.current and not arriving:
             self.ringing = True
             self.tell("Time is up: the activity has ended.")
         if self.recorder and self._every("health", _HEALTH_EVERY_S):
@@ -71,6 +73,7 @@ class Desk:
         while self.plot.failures:
             self.tell(self.plot.failures.popleft(), warning=True)
         self.acknowledge()
+        self._age_notice()
         self._ring()
 
     def acknowledge(self) -> None:
@@ -107,6 +110,13 @@ class Desk:
 
     def is_shaken(self, site: str) -> bool:
         return self.host_s - self._shaken_s.get(site, -inf) < _SHAKE_SHOWN_S
+
+    def _age_notice(self) -> None:
+        """A remark goes before it can be taken for news. What became of the last key stays."""
+        if self._told_s is None:
+            self._told_s = self.host_s
+        elif self.host_s - self._told_s > _REMARK_SHOWN_S and not self.notice.startswith(("✓", "NOT SAVED")):
+            self.tell("")
 
     def _note_shaking(self) -> None:
         """Only what moves most, since shaking one limb moves its neighbours too."""

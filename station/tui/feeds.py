@@ -20,26 +20,25 @@ _ASSESSOR_LAG_S = 4.0  # of host time, which a sped-up session multiplies
 
 
 class LabelFeed:
-    """The committed labels that a rater may see, by key, the last written last."""
+    """The committed labels that a rater may see, the last written last."""
 
     def __init__(self, store: Store, visit: Visit) -> None:
         self._store, self._visit = store, visit
-        self._standing: dict[str, LabelVersion] = {}
+        self._by_key: dict[str, LabelVersion] = {}
+        self._versions_read = 0
         self.visible: list[LabelVersion] = []
-        self.revision = 0
 
     def poll(self) -> None:
         with self._store.reading():  # one view, so that a second rater is known no later than their first label
             raters = len(self._visit.second_raters)
             self._visit.follow()
-            news = self._store.labels.history(self._visit.session.id, skip=self.revision)
-        self.revision += len(news)
-        for version in news:
-            self._standing.pop(version.key, None)
-            if not version.retracted:
-                self._standing[version.key] = version
-        if news or raters != len(self._visit.second_raters):
-            self.visible = [version for version in self._standing.values() if self._may_see(version.label)]
+            news = self._store.labels.history(self._visit.session.id, skip=self._versions_read)
+        self._versions_read += len(news)
+        for version in news if raters == len(self._visit.second_raters) else [*self.visible, *news]:
+            self._by_key.pop(version.key, None)
+            if not version.retracted and self._may_see(version.label):
+                self._by_key[version.key] = version
+        self.visible = list(self._by_key.values())
 
     def _may_see(self, label: Label) -> bool:
         visit = self._visit

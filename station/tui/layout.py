@@ -11,6 +11,7 @@ from station.tui.lines import DIM, GUTTER, TRACE, Line, key_lines, line, padded,
 from station.tui.timeline import FULL_HEIGHT, LEGEND, timeline
 
 _TALL = 36
+_LEAST_WIDTH, _LEAST_HEIGHT = 80, 24
 
 
 class Layout:
@@ -24,10 +25,13 @@ class Layout:
         controls, desk = self._controls, self._desk
         tall = height >= _TALL
         top = [panels.header(desk, width), *paragraph(self._banner, width, TRACE, 2 if tall else 1)]
-        top += panels.alarms(desk, width, height // 6)
+        top += panels.alarms(desk, width, max(height // 6, 1))
+        if width < _LEAST_WIDTH or height < _LEAST_HEIGHT:
+            top += paragraph(f"Enlarge the window to {_LEAST_WIDTH}x{_LEAST_HEIGHT} to see everything.", width, DIM, 1)
+        notice = panels.notice(desk, width)
         if controls.checking:
             body = check.check_lines(controls, width)
-            keys = key_lines(check.KEYS, width)
+            keys = key_lines(check.check_keys(desk), width)
         else:
             top += [
                 *[()] * tall,
@@ -35,10 +39,10 @@ class Layout:
                 *panels.ratings(desk, width),
             ]
             keys = key_lines(((each.shown, each.short) for each in keys_for(leader=desk.visit.leads)), width)
-            body = self._body(width, height - len(top) - len(keys) - 1, tall=tall)
-        foot = [panels.notice(desk, width), *keys]
+            body = self._body(width, height - len(top) - len(keys) - len(notice), tall=tall)
+        foot = [*notice, *keys]
         if prompt := controls.prompt or controls.round:
-            foot = [foot[0], *prompt.lines(width, height - len(top) - 1)]
+            foot = [*notice, *prompt.lines(width, height - len(top) - len(notice))]
         return padded(top + body, height - len(foot)) + foot[-height:]
 
     def _body(self, width: int, height: int, *, tall: bool) -> list[Line]:

@@ -83,7 +83,7 @@ class QuitPage(Prompt):
             running = f" Quitting ends {spoken(runner.current.step.activity)}." if runner.current else ""
             progress = f"Activities: {runner.done} done, {runner.skipped} skipped, {len(runner.queue)} not reached."
             summary += paragraph(progress + running, width, most=2)
-        if runner.current and runner.current.step.rounds and visit.leads:
+        if rating_to_come := bool(runner.current and runner.current.step.rounds and visit.leads):
             summary += paragraph(
                 "That activity has a rating. To give it, go back and end it with Space.", width, WARNING
             )
@@ -93,7 +93,7 @@ class QuitPage(Prompt):
             summary.append(line((f" Still unrated: {len(unrated)}. `station review` can add ratings later.", WARNING)))
             summary += [line(f"   {due_text(due)}") for due in listed]
             summary += [line((f"   and {len(unrated) - len(listed)} more", DIM))] * (len(listed) < len(unrated))
-        else:
+        elif not rating_to_come:
             summary.append(line((" Nothing is left unrated.", GOOD)))
         question = "Quit and finish the session?" if visit.leads else "Quit rating? The recording is not affected."
         keys = [("y", "yes, quit"), ("n", "no, go back"), *[("r", "rate now")] * bool(visit.pending())]

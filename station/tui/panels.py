@@ -54,7 +54,9 @@ def header(desk: Desk, width: int) -> Line:
 
 def alarms(desk: Desk, width: int, most: int) -> list[Line]:
     """Faults come first. Those that do not fit are still named in their sensors' rows."""
-    found = [each for text in desk.alarms().values() for each in paragraph(f"!! {text}", width, ALARM, 2)]
+    faults = desk.alarms().values()
+    rows_each = max(most // max(len(faults), 1), 1)
+    found = [each for text in faults for each in paragraph(f"!! {text}", width, ALARM, rows_each)]
     found += [each for text in desk.warnings() for each in paragraph(f"! {text}", width, WARNING, 3)]
     return found[:most]
 
@@ -63,7 +65,7 @@ def progress(desk: Desk, width: int, instruction_height: int) -> list[Line]:
     runner, leads = desk.visit.runner, desk.visit.leads
     current, upcoming, room = runner.current, runner.next, width - GUTTER
     count = f" {min(runner.done + runner.skipped + 1, runner.total)} of {runner.total} " if runner.total else ""
-    if desk.session.state == "finished":
+    if desk.session.state == "finished" or runner.finished:
         now = bar(" The visit is over. Rate what is still due; q quits.", "", room, DUE)
     elif runner.paused:
         what = f": {_task_text(desk, current)}" if current else ""
@@ -182,9 +184,11 @@ def latest(desk: Desk, width: int, height: int) -> list[Line]:
     return padded(rows or [headed("LATEST", (" no labels yet", DIM))], height)
 
 
-def notice(desk: Desk, width: int) -> Line:
-    style = WARNING if desk.notice_is_warning else GOOD if desk.notice.startswith("✓") else BOLD
-    return line((fit(f" {desk.notice}", width), style))
+def notice(desk: Desk, width: int) -> list[Line]:
+    """One line, but for a warning, whose remedy comes last."""
+    if desk.notice_is_warning:
+        return paragraph(desk.notice, width, WARNING, 3)
+    return [line((fit(f" {desk.notice}", width), GOOD if desk.notice.startswith("✓") else BOLD))]
 
 
 def _task_text(desk: Desk, task: Task, *, timed: bool = False) -> str:

@@ -1,7 +1,7 @@
 """A rating round: one digit for each item, each saved as it is pressed."""
 
 from analysis.labels import LIMB_PARTS, UNKNOWN
-from protocols.model import Item, Round, Scale
+from protocols.model import Item, Round, Scale, as_name
 from protocols.runner import Due
 from station.console import clock_text
 from station.tui.lines import CHOSEN, DIM, DUE, GOOD, PLAIN, Line, bar, fit, key_lines, line, spoken
@@ -112,5 +112,8 @@ def item_text(item: Item) -> str:
 def due_text(due: Due) -> str:
     if due.round.covers == "now":
         return f"{due.round.title} (asked at {clock_text(due.at_s)})"
-    about = f" of {spoken(due.about)}" if due.about else ""
-    return f"{due.round.title}{about}, {clock_text(max(due.onset_s, 0))} to {clock_text(due.end_s)}"
+    return f"{round_text(due.round.title, due.about)}, {clock_text(max(due.onset_s, 0))} to {clock_text(due.end_s)}"
+
+
+def round_text(title: str, activity: str) -> str:
+    return title if activity in ("", as_name(title)) else f"{title} ({spoken(activity)})"

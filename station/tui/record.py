@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import sys
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import suppress
@@ -21,6 +22,7 @@ from station.visit import Visit
 from station.visit.actions import first_rater
 
 _MOST_STARTS = 3
+_SWITCH_S = 0.001  # a key passes through four threads, and by default may wait 5 ms for the interpreter in each
 
 
 class VisitApp(CanvasApp):
@@ -28,6 +30,10 @@ class VisitApp(CanvasApp):
         super().__init__()
         self.controls, self.desk = controls, controls.desk
         self._layout = Layout(controls, banner)
+
+    def on_ready(self) -> None:
+        if not self.is_headless:
+            gc.freeze()  # otherwise each full collection walks all that was loaded, and a key waits a tenth of a second
 
     def press(self, press: Press) -> None:
         if self.controls.finished:
@@ -105,7 +111,7 @@ def observe(store: Store, session: Session, writer: Writer, rater: str) -> None:
 def _attend(controls: Controls, banner: str, signals: Sequence[str]) -> bool:
     """A fault in the screen must not end a visit, so the screen is started again."""
     controls.desk.update(host_time_s())
-    gc.freeze()  # otherwise each full collection walks all that was imported, and a key waits a tenth of a second
+    sys.setswitchinterval(_SWITCH_S)
     for _ in range(_MOST_STARTS):
         app = VisitApp(controls, banner)
         app.run_in_terminal(signals)

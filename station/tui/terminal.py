@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from math import inf
 from typing import Any, TextIO
 
 from rich.style import Style
@@ -20,6 +21,7 @@ from drivers.hostclock import host_time_s
 from station.tui.lines import PLAIN, Line
 
 _ALIASES = {"ctrl+h": "backspace", "ctrl+j": "enter", "ctrl+q": "ctrl+c"}
+_KEY_FIRST_S = 0.04  # about what a key takes to be committed and shown
 _MODIFIERS = ("_shift", "_control", "_alt", "_super", "_meta", "_lock")  # some terminals report these as keys
 
 
@@ -71,6 +73,7 @@ class CanvasApp(App[bool], inherit_bindings=False):
         super().__init__()
         self.canvas = Canvas()
         self.cut_off = False
+        self._pressed_s = -inf
 
     def compose(self) -> ComposeResult:
         yield self.canvas
@@ -89,7 +92,7 @@ class CanvasApp(App[bool], inherit_bindings=False):
         if not isinstance(event, events.Key | events.Paste):
             await super().on_event(event)
             return
-        host_s = host_time_s() - queued_s(event)
+        self._pressed_s = host_s = host_time_s() - queued_s(event)
         if isinstance(event, events.Paste):
             self.press(Press("paste", " ".join(event.text.split()), host_s))
         elif event.character and event.character.isprintable() and not event.key.startswith("ctrl+"):
@@ -109,6 +112,8 @@ class CanvasApp(App[bool], inherit_bindings=False):
         if self.cut_off or not (self.is_headless or os.isatty(0)):
             self.cut_off = True
             self.exit(False)
+        elif host_time_s() - self._pressed_s < _KEY_FIRST_S:
+            self.set_timer(_KEY_FIRST_S, self.tick)
         else:
             self.tick()
 

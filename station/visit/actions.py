@@ -17,6 +17,8 @@ FORMAT = 1
 Operation = Literal["do", "undo", "redo", "move", "time", "join"]
 LabelVerb = Literal["mark", "mark_end", "score"]
 
+_VERBS = get_args(Verb)
+
 
 class Written(NamedTuple):
     """A label as it is handed to the store."""
@@ -38,7 +40,7 @@ class Action:
 
     @property
     def event(self) -> Event | None:
-        return Event(self.id, self.at_s, self.verb, self.name) if self.verb in get_args(Verb) else None  # type: ignore[arg-type]
+        return Event(self.id, self.at_s, self.verb, self.name) if self.verb in _VERBS else None  # type: ignore[arg-type]
 
     def moved(self, at_s: float) -> "Action":
         def follow(label: Label) -> Label:
@@ -106,6 +108,11 @@ def journal_entry(at_s: float, rater: str, operation: Operation, action: Action 
 
 def first_rater(session: Session) -> str:
     return session.rater or DEFAULT_RATER
+
+
+def second_raters(entries: Iterable[Entry]) -> set[str]:
+    """Those who have joined with a screen of their own."""
+    return {entry.data["rater"] for entry in entries if entry.data["operation"] == "join"}
 
 
 def history_of(rater: str, entries: Iterable[Entry]) -> History:

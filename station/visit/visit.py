@@ -28,6 +28,7 @@ from station.visit.actions import (
     first_rater,
     history_of,
     journal_entry,
+    second_raters,
 )
 
 UNABLE = "unable to rate"
@@ -189,14 +190,17 @@ class Visit:
             return False
         entry = journal_entry(at_s, self.rater, operation, action)
         self.history.play(entry)
-        self._replay()
+        if action.verb in ("mark", "mark_end"):  # neither the protocol nor what is owed depends on these
+            self._given = self.history.labels()
+        else:
+            self._replay()
         self._commit(entry, words.format(action.words), action.at_s)
         return True
 
     def _take_in(self, entries: list[Entry]) -> bool:
         """Gives whether the leader, being someone else, has done anything."""
         self._entries_read += len(entries)
-        self.second_raters |= {entry.data["rater"] for entry in entries if entry.data["operation"] == "join"}
+        self.second_raters |= second_raters(entries)
         news = [] if self.leads else [each for each in entries if each.data["rater"] == first_rater(self.session)]
         for entry in news:
             self._leader.play(entry)

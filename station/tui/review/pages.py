@@ -8,7 +8,7 @@ from protocols.model import Item
 from station.store import LabelVersion
 from station.tui.lines import BOLD, DIM, DUE, KEY, Line, bar, fit, key_lines, line, paragraph, spoken
 from station.tui.prompts import Prompt, choices, digits, scale_keys
-from station.tui.rating import item_text, value_of, value_text
+from station.tui.rating import item_text, round_text, value_of, value_text
 from station.tui.review.model import Review
 from station.tui.terminal import Press
 from station.visit import MissedRating
@@ -121,7 +121,7 @@ def label_text(label: Label) -> str:
 
 
 def missed_text(missed: MissedRating) -> str:
-    return missed.title + (f" of {spoken(missed.about)}" if missed.about else "")
+    return round_text(missed.title, missed.about)
 
 
 def _deed(before: LabelVersion | None, version: LabelVersion) -> str:

@@ -14,7 +14,7 @@ from station.tui.review.times import Clock
 
 Span = tuple[float, float]
 
-_NAME, _SCALE = 16, 12
+_NAME, _SCALE = 17, 12
 _POSTURE_S = 1.0  # on either side of a sample
 _LEAST_REACH = 0.5  # so that a still limb's noise does not fill the row
 
@@ -32,7 +32,7 @@ def trace_lines(tracks: Sequence[Track], view: Span, width: int, height_each: in
         scale = f" ±{reach:.1f} {unit}" if np.isfinite(levels).any() else " no samples"
         for row, dots in enumerate(braille(levels, trace_width(width), height_each, -reach, reach)):
             name = f" {spoken(track.site)}" * (row == 0)
-            lines.append(line((fit(name, _NAME), DIM), (dots, TRACE), (scale * (row == 0), DIM)))
+            lines.append(line((fit(name, _NAME - 1) + " ", DIM), (dots, TRACE), (scale * (row == 0), DIM)))
     return lines
 
 

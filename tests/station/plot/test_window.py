@@ -2,14 +2,16 @@ import os
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from station.charts import palette
 from station.plot.content import Content
-from station.plot.launch import start_qt
+from station.plot.launch import _why_no_window, start_qt
 from station.store import SessionPlan, Store
+from station.visit.actions import journal_entry
 from tests.live import Bench
 from tests.station.report.visits import add_visit, said
 from tests.support import STATION, station, wait_until
@@ -172,3 +174,17 @@ def test_bad_input_is_explained(store, monkeypatch, tmp_path, words, cause):
     done = station("plot", *words, "--db", store.path)
     assert done.returncode == 2
     assert cause in done.stderr
+
+
+def test_a_second_rater_shows_only_once_the_session_is_finished(store):
+    labels = [said(0, 30, "tremor", "1"), replace(said(0, 30, "tremor", "3"), rater="bo")]
+    session_id = add_visit(store, 40, labels=labels)
+    store.journal.add(session_id, journal_entry(0.0, "bo", "join"))
+    for finished, raters in ((False, {"ann"}), (True, {"ann", "bo"})):
+        store.sessions.set_finished(session_id, finished)
+        assert {lane.rater for lane in Content(store, session_id).lanes} - {"station"} == raters
+
+
+def test_a_missing_library_is_not_taken_for_a_missing_display():
+    assert "apt install libxcb-cursor0" in _why_no_window("From 6.5.0, xcb-cursor0 or libxcb-cursor0 is needed")
+    assert "no display" in _why_no_window("could not connect to display :78")

@@ -239,7 +239,7 @@ async def test_quitting_asks_first_and_lists_what_is_unrated(room):
     async with room.seat() as seat:
         await seat.press("space", "space", "r", "1", "ctrl+c")
         assert "Still unrated: 1" in seat.text
-        assert "aims of walking" in seat.text
+        assert "aims (walking)" in seat.text
         await seat.press("n")
         assert not seat.app.controls.finished
         await seat.press("q", "y")

@@ -61,3 +61,28 @@ def test_a_fault_in_the_screen_does_not_end_the_recording(tmp_path):
     with Store(tmp_path / "study.db") as store:
         assert len(store.sessions.get(1).periods) == 1
         assert [each.open_ended for each in store.labels.history(1)] == [True, False]
+
+
+def test_a_signal_while_the_screen_loads_ends_the_recording(tmp_path):
+    signalled = (
+        "import signal, station.cli, station.tui.record as r;"
+        "r.remember_rig = lambda specs: signal.raise_signal(signal.SIGTERM); station.cli.main()"
+    )
+    words = ["record", "--db", tmp_path / "study.db", "--subject", "P01", "--sensor", "left_wrist=sim"]
+    with Terminal([sys.executable, "-c", signalled, *words]) as terminal:
+        terminal.expect("Session 1, subject P01: interrupted")
+
+
+def test_a_sensor_that_does_not_connect_costs_no_answer(tmp_path):
+    with Terminal([*STATION, "record", "--db", tmp_path / "study.db"]) as terminal:
+        terminal.expect("Subject")
+        terminal.send(f"P07\rright\r\r\rAB\rquick\rtrunk=lines:{tmp_path / 'absent'}\r\r")
+        terminal.expect("try again  trunk")
+        terminal.send("\r")
+        terminal.expect("Connecting[\\s\\S]*try again  trunk")
+        terminal.send("left_wrist=sim\r\r")
+        terminal.expect("Sensor check")
+    with Store(tmp_path / "study.db") as store:
+        [session] = store.sessions.all()
+        assert (session.subject, session.rater, session.protocol_name) == ("P07", "AB", "quick-check")
+        assert store.subjects.find("P07").affected_side == "right"

@@ -151,7 +151,7 @@ async def test_a_locked_store_loses_nothing_that_was_typed(store):
 
 async def test_missed_ratings_take_one_digit_each(store):
     async with reviewing(store) as keys:
-        assert "Rest tremor of sitting: 4 to give" in await keys("tab")
+        assert "Rest tremor (sitting): 4 to give" in await keys("tab")
         assert "No rating is missing" in await keys("enter", "3", "up", "1", "907", "22")
     assert [(each.onset_s, each.end_s, each.site, each.value, each.note) for each in added(store)] == [
         (10, 70, "left_wrist", "1", ""),
@@ -182,7 +182,7 @@ async def test_unlabelled_time_can_be_labelled(store):
 async def test_a_blind_rater_scores_in_the_videos_time_and_sees_nobodys_ratings(store):
     async with reviewing(store, "bob", blind=True) as keys:
         screens = [await keys("2:00", "enter")]
-        assert re.search(r"0:02:05.0 to 0:03:05.0 +Rest tremor of sitting: 5 to give", screens[0])
+        assert re.search(r"0:02:05.0 to 0:03:05.0 +Rest tremor \(sitting\): 5 to give", screens[0])
         screens += [await keys(*each) for each in (["enter"], ["10000"], ["tab"], ["tab", "home", "down"], ["h"])]
         assert "only your own" in await keys("escape", "d")
         await keys("a", "up", "freezing", "down", "1", "down", "ctrl+u", "down", "2:30", "down", "2:32,5", "enter")
@@ -212,7 +212,7 @@ async def test_a_session_with_nothing_in_it(tmp_path):
 
 def test_a_gap_stays_blank_in_the_trace():
     time_s = np.concatenate([np.arange(0, 4, 0.05), np.arange(6, 10, 0.05)])
-    (row,) = trace_lines([Signal("hand", time_s, None, np.ones((160, 3)))], (0.0, 10.0), 128, 1)
+    (row,) = trace_lines([Signal("hand", time_s, None, np.ones((160, 3)))], (0.0, 10.0), 129, 1)
     blank = [column for column, dots in enumerate(row[1].text) if dots == "\u2800"]
     assert blank == list(range(40, 60))
     assert "rad/s" in row[2].text
@@ -235,7 +235,7 @@ def test_the_command_refuses_what_it_cannot_do_and_lists_without_a_terminal(stor
         return station("review", "--db", store.path, *words)
 
     assert "no activity" in review(1).stdout
-    assert "Rest tremor of sitting: 4 to give" in review(1).stdout
+    assert "Rest tremor (sitting): 4 to give" in review(1).stdout
     store.sessions.set_finished(1, False)
     refusals = [
         (review(9), "no session 9"),
