@@ -34,6 +34,11 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
+def counted(number: int, noun: str) -> str:
+    """As in ``1 label`` and ``1,200 labels``."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def clock_text(seconds: float) -> str:
     """Session time as ``h:mm:ss``."""
     minutes, second = divmod(int(abs(seconds)), 60)

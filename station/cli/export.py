@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from station.console import printable, say
+from station.console import counted, printable, say
 from station.errors import InputError
 
 _WINDOW_OPTIONS = ("length_s", "step_s", "rate_hz", "sites", "target", "target_site", "features")
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
             windows=windows,
             progress=say,
         )
-    print(f"Exported {len(written)} session{'s' * (len(written) != 1)} as {args.format} to {printable(args.out)}")
+    print(f"Exported {counted(len(written), 'session')} as {args.format} to {printable(args.out)}")
 
 
 @contextmanager

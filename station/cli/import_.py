@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from station.console import clock_text, printable, warn
+from station.console import clock_text, counted, printable, warn
 from station.errors import InputError
 
 if TYPE_CHECKING:
@@ -87,12 +87,13 @@ def _seconds(text: str | None, option: str) -> float | None:
 
 def _describe(store: "Store", outcome: "Outcome") -> str:
     session = store.sessions.get(outcome.session_id)
+    labels = counted(outcome.labels_added, "label")
     if outcome.new:
         sensors = [f"{each.site} at {each.rate_hz or 0:.4g} Hz" for each in store.samples.sensors(session.id)]
         facts = [f"subject {session.subject}", clock_text(session.duration_s), *sensors]
         simulated = " (SIMULATED)" if session.simulated else ""
-        return f"session {session.id}{simulated}: {', '.join(facts)}, {outcome.labels_added} labels"
+        return f"session {session.id}{simulated}: {', '.join(facts)}, {labels}"
     if outcome.labels_added:
-        return f"session {session.id}: added {outcome.labels_added} labels"
+        return f"session {session.id}: added {labels}"
     warn(f"{outcome.name} was already imported, into session {session.id}. Nothing was stored again.")
     return f"session {session.id}: already imported"

@@ -38,6 +38,7 @@ class Extract:
     duration_s: float
     sensors: tuple[Sensor, ...]
     labels: list[Label]
+    notes_left_out: int
     verdicts: list[Label]
     description: dict[str, Any]
 
@@ -57,6 +58,7 @@ def extract_session(store: Store, session_id: int, keep: Keep, *, with_verdicts:
         subject = store.subjects.find(session.subject) or Subject(session.subject)
         tracks = store.tracks(session_id)
         labels = peoples_labels(store, session, keep)
+        notes = 0 if keep.notes else sum(_is_note(each) or bool(each.note) for each in store.labels.current(session_id))
     sensors = {track.site: Sensor.stored(store, track) for track in tracks if track.sensor.samples}
     verdicts, assessment = stations_labels(store, session) if with_verdicts else ([], None)
     started = session.started if keep.dates else _shifted(session.started, subject)
@@ -94,6 +96,7 @@ def extract_session(store: Store, session_id: int, keep: Keep, *, with_verdicts:
         duration_s=duration_s,
         sensors=tuple(sensors.values()),
         labels=labels,
+        notes_left_out=notes,
         verdicts=verdicts,
         description=description,
     )
@@ -101,13 +104,12 @@ def extract_session(store: Store, session_id: int, keep: Keep, *, with_verdicts:
 
 def peoples_labels(store: Store, session: Session, keep: Keep) -> list[Label]:
     """The standing labels that may be shown. Any that bear an algorithm's name are not people's, however stored."""
-    withheld = {"note"} if not keep.notes else set()
-    if session.hides_verdicts:
-        withheld.add("condition")
     return [
         label if keep.notes else replace(label, note="")
         for label in store.labels.current(session.id)
-        if label.kind.strip().lower() not in withheld and label.rater not in METHODS
+        if label.rater not in METHODS
+        and (keep.notes or not _is_note(label))
+        and not (session.hides_verdicts and label.kind.strip().lower() == "condition")
     ]
 
 
@@ -127,6 +129,10 @@ def stations_labels(store: Store, session: Session) -> tuple[list[Label], dict[s
 
 def letters_and_digits(text: str) -> str:
     return re.sub("[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))[:40] or "x"
+
+
+def _is_note(label: Label) -> bool:
+    return label.kind.strip().lower() == "note"
 
 
 def _shifted(started: datetime | None, subject: Subject) -> datetime | None:

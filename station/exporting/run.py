@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from importlib import import_module
 from pathlib import Path
 
+from station.console import counted
 from station.errors import InputError
 from station.exporting.card import DataCard
 from station.exporting.extract import extract_session
@@ -35,13 +36,17 @@ def export(
     with staged(Path(out_dir)) as folder:
         writer = _writer(format, Job(folder, store, sessions, keep, windows or WindowOptions(), tell))
         card = DataCard(format, keep)
+        notes = 0
         for done, session in enumerate(sessions):
             tell(f"[{done + 1}/{len(sessions)}] session {session.id}, subject {session.subject}{_remark(session)}")
             extract = extract_session(store, session.id, keep, with_verdicts=writer.WITH_VERDICTS)
             writer.add(extract)
             card.add(session, extract)
+            notes += extract.notes_left_out
             del extract  # or two sessions' sample times would be held at once
         card.write(folder, writer.LAYOUT, writer.finish())
+    if notes and format != "windows":
+        tell(f"Left out {counted(notes, 'free-text note')}, which could identify someone. --keep-notes exports them.")
     return [session.id for session in sessions]
 
 

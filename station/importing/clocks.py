@@ -27,7 +27,8 @@ _DATES = tuple(
     )
 )
 _TIME = re.compile(
-    r"(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d?)(?:[:.](?P<second>\d\d?)(?:[.,](?P<part>\d+)|:(?P<ms>\d{1,3}))?)?)?"
+    r"(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d?)(?:[:.](?P<second>\d\d?)"
+    r"(?:(?:[.,]|:(?=\d{4}))(?P<part>\d+)|:(?P<ms>\d{1,3}))?)?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|h|uhr)? ?(?P<zone>z|utc|gmt)?"
     r" ?(?:(?P<sign>[+-])(?P<zone_h>[01]?\d)(?::?(?P<zone_min>[0-5]\d))?)?",
     re.ASCII,
@@ -115,7 +116,7 @@ class StampReader:
                 zero_s, one_s = self._seconds(f"{front}:00"), self._seconds(f"{front}:01")
                 self._front, self._front_s = front, zero_s or 0.0
                 self._unit_s = 0.0 if zero_s is None or one_s is None else round(one_s - zero_s, 4)
-            if self._unit_s in (1.0, 0.001) and float(last) < (61 if self._unit_s == 1 else 1000):
+            if (self._unit_s == 1 and float(last) < 61) or (self._unit_s == 0.001 and len(last) <= 3):
                 return self._front_s + float(last) * self._unit_s
         return self._seconds(text)
 

@@ -21,9 +21,10 @@ _PLAN_TEXTS = {"rater": "rater", "protocol": "protocol_name", "protocol_text": "
 
 @dataclass(frozen=True)
 class Description:
-    """``exported`` is true for Station's own export. ``sensors`` holds what that says of each site."""
+    """``exported`` is true for Station's own export. ``session_uuid`` and ``sensors`` come only from that."""
 
     exported: bool = False
+    session_uuid: str = ""
     subject: str = ""
     affected_side: str = ""
     leg_length_m: float | None = None
@@ -48,6 +49,7 @@ def read_description(path: Path, date_order: str | None, tell: Tell) -> Descript
     duration_s = number(str(fields.peek("duration_s"))) or 0.0
     return Description(
         exported=exported,
+        session_uuid=fields.text("session_uuid") if exported else "",
         subject=fields.text("subject") if exported else normalize("NFC", fields.text("subject")),
         affected_side=_SIDES.get(side, ""),
         leg_length_m=fields.leg_length_m(),

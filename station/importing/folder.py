@@ -70,6 +70,7 @@ def read_folder(folder: Path, reading: Reading) -> Imported:
         started=about.started or started,
         duration_s=about.duration_s,
         stage=about.stage,
+        exported_from=about.session_uuid,
         plan=about.plan,
         details=about.details,
     )

@@ -39,5 +39,6 @@ class Imported:
     started: datetime | None = None
     duration_s: float = 0.0  # where the session is known to outlast its samples
     stage: str = ""
+    exported_from: str = ""  # a session's UUID, for Station's own export
     plan: Mapping[str, Any] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)

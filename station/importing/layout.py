@@ -48,6 +48,7 @@ def filled_width(cells: list[str] | tuple[str, ...]) -> int:
 def find_layout(sheet: Sheet) -> Layout:
     header = _find_header(sheet)
     layout = _below_header(sheet, *header) if header else _without_header(sheet)
+    _check_cells_match_names(sheet, layout)
     if stray := stray_axis(layout.names):
         raise sheet.error(layout.skip, f"the column {quoted(stray)} lacks its other axes. Export x, y and z.")
     for index, name in enumerate(layout.names):
@@ -60,6 +61,20 @@ def find_layout(sheet: Sheet) -> Layout:
 
 def has_sensor_header(sheet: Sheet) -> bool:
     return _find_header(sheet) is not None
+
+
+def _check_cells_match_names(sheet: Sheet, layout: Layout) -> None:
+    """Further cells are harmless at the end of a row. These two kinds push the values under the wrong names."""
+    if not layout.names or min(map(filled_width, layout.rows)) <= len(layout.names):
+        return
+    wider = f"the rows have more cells than the header's {len(layout.names)} names"
+    if layout.delimiter == "," and not any("." in cell for row in layout.rows for cell in row):
+        raise sheet.error(
+            layout.skip + 1,
+            f"{wider}, as when commas also mark the decimals. Export it with decimal points, or name every column.",
+        )
+    if layout.column(0) == [str(at + 1) for at in range(len(layout.rows))]:
+        raise sheet.error(layout.skip + 1, f"{wider}, and seem to begin with a row number. Name every column.")
 
 
 def _find_header(sheet: Sheet) -> tuple[int, str, tuple[str, ...]] | None:
@@ -77,7 +92,7 @@ def _below_header(sheet: Sheet, header_at: int, delimiter: str, names: tuple[str
     """Rows of words under the header, such as units, count as part of the names."""
     skip, triples = header_at + 1, find_triples(names)
     for at, cells in islice(_rows(sheet, skip, delimiter), 3):
-        if any(_is_value(cell) for cell in cells):
+        if len(cells) < 3 or any(_is_value(cell) for cell in cells):
             break
         if filled_width(cells) > 1:
             names = tuple(f"{a} [{b}]" if b.strip() else a for a, b in zip_longest(names, cells, fillvalue=""))

@@ -55,10 +55,12 @@ def store_recording(store: Store, arrival: Arrival, tell: Tell) -> Outcome:
     found, recording = arrival.found, arrival.found.recording
     digest, subject = arrival.digest, arrival.subject  # worked out before the write lock is taken
     with store.writing():
-        alike = _sessions_with(store, digest)
+        alike = _sessions_with(store, source_digest=digest)
         if earlier := next((each for each in alike if _is_same(store, each, arrival)), None):
             return Outcome(arrival.name, earlier.id, False, add_labels(store, earlier.id, arrival.added))
-        if alike and arrival.signals:
+        if origin := _sessions_with(store, uuid=found.exported_from):
+            tell(f"{arrival.name} is an export of session {origin[0].id}, which this store now holds twice.")
+        elif alike and arrival.signals:
             tell(
                 f"{arrival.name} has the same samples as session {alike[0].id} (subject {alike[0].subject}), which was "
                 "already imported, but another subject, site, start or labels. It is stored as a new session."
@@ -86,8 +88,8 @@ def add_labels(store: Store, session_id: int, labels: Sequence[Label]) -> int:
     return len(new)
 
 
-def _sessions_with(store: Store, digest: str) -> list[Session]:
-    query = select(schema.sessions.c.id).filter_by(source_digest=digest).order_by("id")
+def _sessions_with(store: Store, **columns: str) -> list[Session]:
+    query = select(schema.sessions.c.id).filter_by(**columns).order_by("id")
     with store.database.reading() as connection:
         return [store.sessions.get(session_id) for session_id in connection.scalars(query).all()]
 

@@ -73,9 +73,9 @@ class Store:
         """
         with self.writing():
             session_id = self.sessions.create(plan)
+            self.labels.put_many(session_id, labels)  # first, so that a truncated file is likelier to keep them
             for signal in signals:
                 self.samples.add_signal(self.samples.add_sensor(session_id, signal.site, "import"), signal)
-            self.labels.put_many(session_id, labels)
             self.sessions.add_period(session_id, Period(0.0, max([duration_s, *(signal.end_s for signal in signals)])))
             self.finish(session_id)
         return session_id

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from sqlalchemy import select
 from sqlalchemy.exc import DBAPIError
 
+from station.console import counted
 from station.errors import InputError, StationError
 from station.store import DamagedStoreError, Store, StoreUnavailableError, schema
 from station.store.chunk import Chunk, Timing, decode_values
@@ -33,7 +34,7 @@ class Findings:
 
     @property
     def summary(self) -> str:
-        return f"{self.sessions} sessions, {self.samples:,} samples, {self.labels} labels"
+        return ", ".join(map(counted, (self.sessions, self.samples, self.labels), ("session", "sample", "label")))
 
 
 def check_store(path: Path) -> Findings:
@@ -87,7 +88,7 @@ def _structure(path: Path) -> list[str]:
                 return [f"the file is truncated: it ends {ragged} bytes into a page"]
             said = [line for (text,) in raw.execute("PRAGMA integrity_check(20)") for line in text.splitlines()]
             if said != ["ok"]:
-                return [f"SQLite: {line}" for line in said if not line.startswith("***")]
+                return _without_echoes(said)
             tables = {name for (name,) in raw.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
             if application != schema.APPLICATION_ID or version < 1:
                 if tables >= schema.metadata.tables.keys():
@@ -107,6 +108,12 @@ def _structure(path: Path) -> list[str]:
                 f"cannot open {path}: {error}. Close other programs, and check its and its folder's permissions."
             ) from None
         return [_explain(path, error)]
+
+
+def _without_echoes(said: list[str]) -> list[str]:
+    """One broken link strands every page behind it, and SQLite lists each of them."""
+    lines = [f"SQLite: {line}" for line in said if not line.startswith("***")]
+    return [line for line in lines if not line.endswith("never used")] or lines[:1]
 
 
 def _explain(path: Path, error: Exception) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 from sqlalchemy import JSON, Boolean, Column, Float, Integer, LargeBinary, Table, insert, update
 
 from drivers.events import BoardInfo
+from station.console import counted
 from station.errors import InputError
 from station.store import Period, SessionPlan, Store, Subject, schema
 from station.upkeep.check import ROW_FAULTS, decode_chunk
@@ -174,5 +175,5 @@ def _complete(store: Store, session_id: int, stored: Counter[int]) -> str:
         _change(store, session_id, source_digest="")  # so that its files can be imported again
     return (
         f"session {session_id} (subject {session.subject}): {kept:,} of {had:,} samples, "
-        f"{len(store.labels.latest(session_id))} labels"
+        f"{counted(len(store.labels.latest(session_id)), 'label')}"
     )

@@ -13,7 +13,7 @@ from station.marking import make_mark
 
 _SCORED = ("tremor", "dyskinesia")
 _INSTANTS = ("note", "dose", "sync")
-_KINDS = ("activity", "motor_state", "freezing", *_SCORED, *_INSTANTS)
+_KINDS = ("activity", "motor_state", "freezing", "fall", *_SCORED, *_INSTANTS)
 _SYNONYMS = {
     "state": "motor_state",
     "motorstate": "motor_state",
@@ -21,7 +21,12 @@ _SYNONYMS = {
     "activities": "activity",
     "fog": "freezing",
     "freezing_of_gait": "freezing",
+    "falls": "fall",
     "notes": "note",
+    "comment": "note",
+    "comments": "note",
+    "remark": "note",
+    "remarks": "note",
     "clap": "sync",
     "sync_mark": "sync",
     "synchronisation": "sync",

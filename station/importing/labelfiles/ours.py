@@ -2,6 +2,7 @@
 
 from analysis.labels import Label
 from analysis.methods import METHODS
+from station.console import counted
 from station.errors import InputError
 from station.importing.labelfiles.meaning import objection, standard
 from station.importing.labelfiles.table import LabelFile, Row, Table, find_table
@@ -52,7 +53,7 @@ def _labels(table: Table, verbatim: bool, tell: Tell) -> list[tuple[Row, Label]]
     rows = table.rows(("onset_s", "duration_s", "end_s"), verbatim=verbatim)
     people = [row for row in rows if row["rater"].lower() not in METHODS]
     if len(people) < len(rows):
-        tell(f"{table.sheet.name}: left out {len(rows) - len(people)} labels that algorithms made.")
+        tell(f"{table.sheet.name}: left out {counted(len(rows) - len(people), 'label')} that algorithms made.")
     if "recording" in table.names and len({row[table.names.index("recording")] for row in people}) > 1:
         raise InputError(
             f"{table.sheet.name} holds labels of several recordings. Save each one's in a file of its own."

@@ -111,3 +111,16 @@ def test_any_text_is_inert_and_reads_back(tmp_path_factory, text):
     labels = [Label(0.1, 0.2, text, text, "", text, text)]
     write_labels(path, labels)
     assert read_labels(path) == labels
+
+
+def test_the_plain_round_trip_loses_only_free_text_and_says_so(tmp_path):
+    plain = [Label(1, 0, "dose", "levodopa 100 mg", "", "ann"), Label(2, 0, "sync", "1", "", "ann")]
+    noted = [Label(3, 0, "note", "a name", "", "ann"), Label(4, 1, "tremor", "unknown", "trunk", "ann", "hidden")]
+    with Store(tmp_path / "study.db", create=True) as store:
+        store.add_recording(SessionPlan(subject="P"), [signal("trunk", np.arange(500) / 50)], plain + noted)
+    done = station("export", "--format", "csv", "--out", tmp_path / "out", "--db", store.path)
+    assert "Left out 2 free-text notes" in done.stderr
+    assert "--keep-notes" in done.stderr
+    with Store(imported(tmp_path / "again.db", tmp_path / "out")) as again:
+        assert again.labels.current(1) == [*plain, Label(4, 1, "tremor", "unknown", "trunk", "ann")]
+    assert "is an export of session 1" in station("import", tmp_path / "out", "--db", store.path).stderr

@@ -112,3 +112,11 @@ def test_bad_options_are_refused(tmp_path, run, words, cause):
     done = run(clocked(tmp_path, "a.csv", 0), *words)
     assert (done.returncode, cause in done.stderr) == (2, True), done.stderr
     assert not (tmp_path / "study.db").exists()
+
+
+def test_a_fall_is_no_activity_and_comments_are_notes(tmp_path, run):
+    elan = write(tmp_path, "elan.txt", "Fall\t1.0\t1.5\t\nComments\t2.0\t3.0\tMrs Smith sits down\n")
+    assert run(write_folder(tmp_path / "visit"), elan, "--offset", "0").returncode == 0
+    with Store(tmp_path / "study.db") as store:
+        found = [(label.kind, label.value) for label in store.labels.current(1)]
+    assert found == [("fall", "1"), ("note", "Mrs Smith sits down")]

@@ -117,7 +117,7 @@ def test_no_score_is_made_up_for_tremor_without_one(add):
 def test_our_own_labels_keep_their_times_and_raters(add):
     done, labels = add(f"{OURS}5,2,tremor,1,,AB\n6,0,note,'=x,,\n7,1,tremor,3,,Station\n", "--rater", "CD")
     assert labels == [Label(5, 2, "tremor", "1", "", "AB"), Label(6, 0, "note", "=x", "", "CD")]
-    assert "left out 1 labels that algorithms made" in done.stderr
+    assert "left out 1 label that algorithms made" in done.stderr
 
 
 def test_labels_come_in_with_their_recording(tmp_path):

@@ -196,3 +196,22 @@ def test_a_bad_row_is_refused_with_its_line_and_cause(tmp_path, monkeypatch, blo
 def test_files_without_usable_samples_are_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+def test_four_digits_after_a_colon_are_decimals(tmp_path):
+    signal, _ = read(tmp_path, table("time,gFx,gFy,gFz", stamps("%H:%M:%S:%f", cut=2), ACC / G))
+    assert signal.time_s == pytest.approx(TIME_S, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (table("x (g),y (g),z (g)", ACC / G, decimal=","), "commas also mark the decimals"),
+        (table("x (g),y (g),z (g)", range(1, COUNT + 1), ACC / G), "row number"),
+        (with_line(2, "sensor not ready"), "cells"),
+    ],
+    ids=["decimal commas between commas", "row names", "text for the first row"],
+)
+def test_rows_that_do_not_fit_the_header_are_refused(tmp_path, text, said):
+    with pytest.raises(InputError, match=f"line 2: .*{said}"):
+        read(tmp_path, text, rate_hz=100)

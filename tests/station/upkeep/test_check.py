@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis import Label
-from station.store import Store
+from analysis import Label, Signal
+from station.store import SessionPlan, Store
 from tests.station.upkeep.stores import contents, fill, signals
 from tests.support import station
 
@@ -155,3 +155,18 @@ def test_any_damage_ends_in_a_sound_store_or_a_clear_refusal(tmp_path_factory, s
     if done.returncode == 1:
         assert "Salvaged" in done.stdout, done.stderr
         assert station("check", "--db", db.with_name("study.salvaged.db")).returncode == 0
+
+
+def test_an_imports_labels_outlast_its_truncated_samples(tmp_path):
+    labels = [Label(at_s, 0.0, "initial_contact", "1", "", "AB") for at_s in range(200)]
+    with Store(tmp_path / "study.db", create=True) as store:
+        store.add_recording(SessionPlan(subject="A"), [Signal("trunk", np.arange(9e4), np.ones((90_000, 3)))], labels)
+    os.truncate(store.path, store.path.stat().st_size // 2)
+    assert contents(salvaged(store.path, "truncated"))[0][1] == labels
+
+
+def test_overwritten_pages_are_told_briefly_and_not_taken_for_a_full_disk(db):
+    overwrite(db, 4096 * 100, np.random.default_rng(1).bytes(8192))
+    done = station("backup", db.with_name("copy.db"), "--db", db)
+    assert (done.returncode, "is damaged" in done.stderr, db.with_name("copy.db").exists()) == (1, True, False)
+    assert station("check", "--db", db).stdout.count("SQLite:") == 1
