@@ -204,7 +204,8 @@ def _label_text(label: Label) -> str:
     if label.kind in ("note", "dose"):
         return f"{label.kind} {label.value}"
     value = "" if (label.kind, label.value) in (("fall", "1"), ("freezing", "1"), ("pause", "pause")) else label.value
-    return f"{spoken(label.kind)} {value_text(value)}".strip() + f", {spoken(label.site)}" * bool(label.site)
+    kind = spoken(label.kind) + ":" * label.kind[-1:].isdigit()
+    return f"{kind} {value_text(value)}".strip() + f", {spoken(label.site)}" * bool(label.site)
 
 
 def _overall(desk: Desk, board: VerdictBoard, kind: str) -> Label | None:

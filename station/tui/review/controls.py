@@ -157,7 +157,7 @@ class Controls:
 
     def _refresh(self, key: str = "") -> None:
         """Read the lists again, and choose the label with this key."""
-        words = self.words.casefold().replace("_", " ").split()
+        words = " ".join(map(spoken, self.words.casefold().split())).casefold().split()
         for name in LISTS:
             rows = rows_of(self.review, name)
             self.lists[name] = [

@@ -84,3 +84,10 @@ async def test_labels_leave_the_screen_when_their_rater_joins_as_a_second(room):
 def test_a_round_names_its_activity_once():
     assert round_text("Leg agility", "leg_agility") == "Leg agility"
     assert round_text("Rest tremor", "counting_backwards") == "Rest tremor (counting backwards)"
+
+
+async def test_an_item_s_number_does_not_run_into_its_score(room):
+    room.begin("quick-check")
+    async with room.seat() as seat:
+        await seat.press("s", "s", "space", "space", "2", "escape")
+        assert "MDS-UPDRS 3.15: 2, right wrist" in seat.text
