@@ -32,7 +32,7 @@ class PrintingBoard:
         self.port = os.ttyname(self._slave)
         self.rate_hz, self.sent = rate_hz, 0
         self.stalled_until_s = 0.0
-        self._line, self._count = line, count
+        self._line, self.count = line, count
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._print, daemon=True)
         if not waits:
@@ -53,9 +53,9 @@ class PrintingBoard:
         os.close(self._slave)
 
     def _print(self):
-        while self.sent < self._count and not self._closing.wait(max(self.taken_s(self.sent) - host_time_s(), 0)):
+        while self.sent < self.count and not self._closing.wait(max(self.taken_s(self.sent) - host_time_s(), 0)):
             self._closing.wait(max(self.stalled_until_s - host_time_s(), 0))
-            due = min(int((host_time_s() - self.origin_s) * self.rate_hz) + 1, self._count)
+            due = min(int((host_time_s() - self.origin_s) * self.rate_hz) + 1, self.count)
             with suppress(BlockingIOError):
                 os.write(self._master, "".join(f"{self._line(n)}\r\n" for n in range(self.sent, due)).encode())
             self.sent = due

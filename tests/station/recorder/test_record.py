@@ -17,15 +17,16 @@ def record(bench, *words):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_finishes_cleanly_with_every_sample(bench, stop):
-    board = bench.board(count=300)
+    board = bench.board()
     process = bench.record_board(board)
     facts = json.loads(station("show", 1, "--json", "--db", bench.db).stdout)
     assert facts["state"] == "recording"
-    wait_until(lambda: board.sent == 300)
+    board.count = board.sent + 200  # only now: on a loaded machine the recorder takes seconds to start
+    wait_until(lambda: board.sent >= board.count)
     process.send_signal(stop)
     assert process.wait(60) == 0
     index, _ = bench.samples(board)
-    assert index.tolist() == list(range(index[0], 300))
+    assert index.tolist() == list(range(index[0], board.sent))
     (facts,) = json.loads(station("sessions", "--json", "--db", bench.db).stdout)
     assert (facts["id"], facts["subject"], facts["state"]) == (1, "P01", "finished")
     rate_hz = pytest.approx(100, rel=0.05)
