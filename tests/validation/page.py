@@ -41,22 +41,26 @@ SECTIONS = {
         """`tim-tremor` is scored by the mean over each segment of 5 s or more; it names no patients, so ten
 neighbouring segments count as one. Its compilers removed gravity, and with it the changes of attitude that make the
 station doubt a mild tremor, so expect a lower sensitivity in a moving hand. In `pads-gyro` a person's score is their
-worst wrist and rest task. `unm-rest-onoff` has no ratings, and most of its patients show no tremor.
+worst wrist and rest task; several people of each group lie close to the cut, and a single high label would flag more
+controls than the mean does. `unm-rest-onoff` has no ratings, and most of its patients show no tremor.
 """,
         (tremor.severity, tremor.detection, tremor.types, tremor.false_alarms),
     ),
     "Dyskinesia": (
         """The added movement is noise of 1 to 4 Hz with the given RMS, or a sine of 3.5 to 7 Hz for tremor, at every
-site while the person sits or stands. It shows that the verdict responds, not that it finds real dyskinesia. The
-target takes "present" to mean in 80% of that time.
+site while the person sits or stands. It shows that the verdict responds, not that it finds real dyskinesia.
+Rhythmic, vertical movement is found less often at a lone waist sensor, where it can pass for steps.
+The target takes "present" to mean in 80% of that time.
 """,
         (states.false_dyskinesia, states.dyskinesia_response),
     ),
     "ON and OFF": (
-        """The two runs of each `tdcs-fog` pair are cut to the shorter one's length and scored by their mean
-`off_score`; a run with none counts as 0.5. The measures are the best of many on these few patients, so these figures
-are the most optimistic on the page. The vigour of walking alone gives an AUC of about 0.65, and counting detected
-freezing as evidence makes both figures worse.
+        """The two runs of each `tdcs-fog` pair are cut to the shorter one's length, keeping the start or the end,
+and scored by their mean `off_score`; a run with none counts as 0.5. The measures are the best of many on these few
+patients with the start kept, so those figures are the most optimistic on the page. Other cuts, even by a part of a
+second, give 70 to 75% of pairs and an AUC of 0.65 to 0.70, and new patients may well fall below both targets.
+The vigour of walking alone gives an AUC of about 0.65. Equal-weight mixes with step length and sway, chosen on
+half the patients and scored on the rest, do no better, and counting detected freezing as evidence does worse.
 """,
         (states.on_off, states.false_off),
     ),
