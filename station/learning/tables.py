@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from analysis.learning.metrics import Figures
 from analysis.learning.scoring import Evaluation
-from station.console import printable, table
+from station.console import counted, printable, table
 
 # Each figure's name in the pooled table, and at the head of a column.
 _TITLES = {
@@ -24,7 +24,7 @@ _TITLES = {
 
 def summary(found: Evaluation) -> str:
     """What was scored, and the pooled figures."""
-    people = f"{found.subjects} subject{'s' * (found.subjects != 1)}" if found.subjects else "unnamed subjects"
+    people = counted(found.subjects, "subject") if found.subjects else "unnamed subjects"
     rows = [
         (_TITLES[name][0], _number(value), _interval(found.intervals.get(name)), _number(found.subject_mean[name]))
         for name, value in found.pooled.items()
@@ -32,7 +32,7 @@ def summary(found: Evaluation) -> str:
     return "\n".join(
         [
             printable(f"{found.kind} by {found.method}, against {', '.join(found.raters) or 'people'}"),
-            f"{found.validation}: {people}, {found.recordings} recording{'s' * (found.recordings != 1)}, "
+            f"{found.validation}: {people}, {counted(found.recordings, 'recording')}, "
             f"{found.minutes:.1f} min in {found.bins} bins of up to {found.bin_s:g} s",
             "",
             table(("", "pooled", "95% interval", "mean of subjects"), rows),
