@@ -91,7 +91,7 @@ def missing_sensor(method: str, wanted: Iterable[str], recording: Recording) -> 
     """The error of a method that can give nothing, naming what it needs and what there is."""
     usable = usable_sites(recording)
     worn = [
-        site if site in usable else f"{site} (no acceleration at {LOWEST_RATE_HZ:g} Hz or more)"
+        site if site in usable else f"{site} (no three-axis acceleration at {LOWEST_RATE_HZ:g} Hz or more)"
         for site in recording.sites
     ]
     where = " or ".join(dict.fromkeys(map(body_part, wanted)))

@@ -67,7 +67,7 @@ def open_visits(
             warn(f"{name} is simulated, and is left out. Name it to use it.")
             continue
         for note in source.notes:
-            warn(f"{name}: {note}")
+            warn(note)
         visit = Visit.of(name, source.recording, source.labels, simulated=source.simulated)
         if source.session is None:
             held_s += sum(track.end_s - track.start_s for track in source.recording.tracks)

@@ -38,7 +38,7 @@ def follow(store: Store, session_id: int) -> None:
         signals = follower.poll()
         until_s = max([until_s, *(each.end_s for each in signals)])
         now_s = until_s if follower.behind or signals else max(until_s, clock.now_s() - 2 * session.speed)
-        news = assessor.update(signals, now_s)
+        news = assessor.update(signals, now_s, store.labels.current(session_id, kind="calibration"))
         if live_model:
             news = live_model.apply(news, signals, now_s)
         unsaved = LiveUpdate(unsaved.settled + news.settled, news.provisional)

@@ -60,21 +60,28 @@ class Labels:
         conditions: list[ColumnElement[bool]] = [schema.labels.c.session_id == session_id]
         if key is not None:
             conditions.append(schema.labels.c.key == key)
+        return self._versions(conditions, skip)
+
+    def latest(self, session_id: int, *, kind: str | None = None) -> list[LabelVersion]:
+        """The standing version of each label, in order of onset, with open ends worked out as of now."""
+        conditions = [schema.labels.c.session_id == session_id]
+        if kind is not None:  # every version of a label that ever had this kind, since a correction may change it
+            keys = select(schema.labels.c.key).filter_by(session_id=session_id, kind=kind)
+            conditions.append(schema.labels.c.key.in_(keys))
+        with self._database.reading() as connection:
+            newest = {version.key: version for version in self._versions(conditions)}
+            query = select(schema.periods.c.start_s, schema.periods.c.end_s).filter_by(session_id=session_id)
+            periods = [(start_s, end_s) for start_s, end_s in connection.execute(query.order_by("id"))]
+        standing = (each for each in newest.values() if not each.retracted and kind in (None, each.label.kind))
+        return _close_open_ends(sorted(standing, key=lambda each: each.label.onset_s), periods)
+
+    def current(self, session_id: int, *, kind: str | None = None) -> list[Label]:
+        return [version.label for version in self.latest(session_id, kind=kind)]
+
+    def _versions(self, conditions: list[ColumnElement[bool]], skip: int = 0) -> list[LabelVersion]:
         with self._database.reading() as connection:
             rows = connection.execute(select(schema.labels).where(*conditions).order_by("id").offset(skip)).all()
         return [LabelVersion(row[2], Label(*row[3:10]), *row[10:]) for row in rows]
-
-    def latest(self, session_id: int) -> list[LabelVersion]:
-        """The standing version of each label, in order of onset, with open ends worked out as of now."""
-        with self._database.reading() as connection:
-            newest = {version.key: version for version in self.history(session_id)}
-            query = select(schema.periods.c.start_s, schema.periods.c.end_s).filter_by(session_id=session_id)
-            periods = [(start_s, end_s) for start_s, end_s in connection.execute(query.order_by("id"))]
-        standing = sorted((each for each in newest.values() if not each.retracted), key=lambda each: each.label.onset_s)
-        return _close_open_ends(standing, periods)
-
-    def current(self, session_id: int) -> list[Label]:
-        return [version.label for version in self.latest(session_id)]
 
     def _insert(self, rows: list[dict[str, Any]]) -> None:
         if rows:

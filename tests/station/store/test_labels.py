@@ -28,6 +28,15 @@ def test_corrections_and_undo_keep_every_version(store, session):
     assert history == [("1", "ab", False), ("2", "cd", False), ("2", "ab", True)]
 
 
+def test_labels_of_one_kind_follow_a_correction_of_the_kind(store, session):
+    stand, walk = Label(1, 5, "calibration", "stand"), Label(6, 5, "activity", "walk")
+    keys = [store.labels.put(session, label) for label in (stand, walk)]
+    assert store.labels.current(session, kind="calibration") == [stand]
+    store.labels.put(session, replace(stand, kind="activity"), key=keys[0])
+    store.labels.put(session, replace(walk, kind="calibration"), key=keys[1])
+    assert store.labels.current(session, kind="calibration") == [replace(walk, kind="calibration")]
+
+
 @pytest.mark.parametrize("statement", ["UPDATE labels SET value = 'x'", "DELETE FROM labels"])
 def test_the_file_itself_refuses_to_change_a_label(store, session, statement):
     store.labels.put(session, Label(1, 0, "note", "kept"))
