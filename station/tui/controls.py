@@ -7,13 +7,13 @@ from math import inf
 from analysis.labels import UNKNOWN, Label, body_part
 from protocols.model import as_name
 from protocols.runner import Due
+from station.charts.names import spoken
 from station.console import clock_text
 from station.marking import make_mark
 from station.store import new_key
 from station.tui.desk import Desk
 from station.tui.held import HeldKeys, Stroke
 from station.tui.keys import keys_for
-from station.tui.lines import spoken
 from station.tui.pages import HelpPage, QuitPage
 from station.tui.prompts import JumpPrompt, Prompt, ScorePrompt, TextPrompt, dose_text, site_text
 from station.tui.rating import RoundPrompt, spontaneous_round, value_of, value_text

@@ -1,6 +1,5 @@
 """Styled lines of text, of which the screens are made. Nothing here reads markup, so users' text stays text."""
 
-import re
 import textwrap
 from collections.abc import Iterable
 from itertools import groupby
@@ -29,8 +28,6 @@ CHOSEN = BOLD + Style(reverse=True)
 ALARM = Style(color="#c62828", bgcolor="#ffffff", bold=True, reverse=True)
 
 GUTTER = 9
-
-_UPDRS_ITEM = re.compile(r"^mds_updrs_(\d)_(\d+)")
 
 
 def line(*parts: Part) -> Line:
@@ -82,11 +79,6 @@ def cells(styled: Iterable[tuple[str, Style]]) -> list[Part]:
 
 def padded(lines: list[Line], height: int) -> list[Line]:
     return (lines + [()] * height)[: max(height, 0)]
-
-
-def spoken(name: str) -> str:
-    """A stored name as people write it."""
-    return _UPDRS_ITEM.sub(r"MDS-UPDRS \1.\2", name).replace("_", " ")
 
 
 def minutes_text(seconds: float) -> str:

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Callable
 
 from analysis.verdict.evidence import EVIDENCE
+from station.charts.names import spoken
 from station.console import clock_text
 from station.describe import NOT_A_DEVICE
 from station.tui.desk import Desk
 from station.tui.feeds import CHARTED
 from station.tui.keys import keys_for
-from station.tui.lines import DIM, DUE, GOOD, KEY, WARNING, Line, Part, bar, fit, key_lines, line, paragraph, spoken
+from station.tui.lines import DIM, DUE, GOOD, KEY, WARNING, Line, Part, bar, fit, key_lines, line, paragraph
 from station.tui.prompts import Prompt
 from station.tui.rating import due_text
 from station.tui.terminal import Press

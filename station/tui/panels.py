@@ -5,6 +5,7 @@ import numpy as np
 from analysis.labels import UNKNOWN, Label
 from analysis.verdict.evidence import EVIDENCE
 from protocols.order import Task
+from station.charts.names import spoken
 from station.console import clock_text
 from station.recorder import SensorHealth
 from station.tui.braille import braille
@@ -31,7 +32,6 @@ from station.tui.lines import (
     minutes_text,
     padded,
     paragraph,
-    spoken,
     wrapped,
 )
 from station.tui.rating import due_text, value_text

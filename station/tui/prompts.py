@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from rich.cells import cell_len
 
 from protocols.model import Scale, as_name
-from station.tui.lines import BOLD, CHOSEN, DIM, DUE, Line, Part, bar, key_lines, line, spoken
+from station.charts.names import spoken
+from station.tui.lines import BOLD, CHOSEN, DIM, DUE, Line, Part, bar, key_lines, line
 from station.tui.terminal import Press
 
 UNABLE_KEY = "9"

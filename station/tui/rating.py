@@ -3,8 +3,9 @@
 from analysis.labels import LIMB_PARTS, UNKNOWN
 from protocols.model import Item, Round, Scale, as_name
 from protocols.runner import Due
+from station.charts.names import spoken
 from station.console import clock_text
-from station.tui.lines import CHOSEN, DIM, DUE, GOOD, PLAIN, Line, bar, fit, key_lines, line, spoken
+from station.tui.lines import CHOSEN, DIM, DUE, GOOD, PLAIN, Line, bar, fit, key_lines, line
 from station.tui.prompts import UNABLE_KEY, Prompt, digits, scale_keys, site_text
 from station.tui.terminal import Press
 from station.visit import Visit
@@ -99,7 +100,7 @@ def value_of(scale: Scale, digit: str) -> str:
 
 
 def value_text(value: str) -> str:
-    return UNABLE if value == UNKNOWN else value.upper() if value in ("on", "off") else spoken(value)
+    return UNABLE if value == UNKNOWN else spoken(value)
 
 
 def item_text(item: Item) -> str:

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from rich.style import Style
 
 from analysis.labels import Label
+from station.charts.names import spoken
 from station.store import LabelVersion
 from station.tui.feeds import CHARTED, SLOT_S, VerdictBoard, level
-from station.tui.lines import DIM, GOOD, KEY, PLAIN, TRACE, WARNING, Line, cells, line, spoken
+from station.tui.lines import DIM, GOOD, KEY, PLAIN, TRACE, WARNING, Line, cells, line
 
 Cell = tuple[str, Style]
 Levels = dict[str, NDArray[np.float64]]

@@ -7,9 +7,9 @@ from typing import Literal
 
 from analysis.errors import AnalysisError
 from analysis.labels import Label
+from station.charts.names import spoken
 from station.errors import InputError, StationError
 from station.store import LabelVersion
-from station.tui.lines import spoken
 from station.tui.prompts import Prompt, TextPrompt
 from station.tui.review.forms import LabelForm, SyncForm
 from station.tui.review.model import Review, Unlabelled

@@ -5,8 +5,9 @@ from datetime import datetime
 
 from analysis.labels import UNKNOWN, Label
 from protocols.model import Item
+from station.charts.names import spoken
 from station.store import LabelVersion
-from station.tui.lines import BOLD, DIM, DUE, KEY, Line, bar, fit, key_lines, line, paragraph, spoken
+from station.tui.lines import BOLD, DIM, DUE, KEY, Line, bar, fit, key_lines, line, paragraph
 from station.tui.prompts import Prompt, choices, digits, scale_keys
 from station.tui.rating import item_text, round_text, value_of, value_text
 from station.tui.review.model import Review

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from analysis import dsp
 from analysis.recording import Floats, Signal, Track
+from station.charts.names import spoken
 from station.tui.braille import braille
-from station.tui.lines import DIM, KEY, TRACE, Line, fit, line, spoken
+from station.tui.lines import DIM, KEY, TRACE, Line, fit, line
 from station.tui.review.times import Clock
 
 Span = tuple[float, float]
