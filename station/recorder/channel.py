@@ -51,12 +51,10 @@ class Channel:
             self._stopped.set()
         self.sensor.stop()
 
-    def health(self) -> SensorHealth:
-        return self.monitor.health(host_time_s(), self.spool.samples, self.spool.lost_samples)
-
-    def report_health(self) -> None:
+    def check_health(self) -> SensorHealth:
         """Tell what has changed. A warning is repeated only if it went away for a while."""
-        health, now_s = self.health(), host_time_s()
+        now_s = host_time_s()
+        health = self.monitor.health(now_s, self.spool.samples, self.spool.lost_samples)
         if bool(health.fault) != self._is_faulty and not self.has_ended:
             self._is_faulty = bool(health.fault)
             self._tell(self.spec.site, "fault" if health.fault else "back", health.fault or "is back")
@@ -64,6 +62,7 @@ class Channel:
             if now_s - self._warned_s.get(word, -np.inf) >= _REPEAT_WARNING_S:
                 self._tell(self.spec.site, word, text)
             self._warned_s[word] = now_s
+        return health
 
     def _retry(self) -> None:
         while not self._stopped.wait(_RETRY_S):

@@ -60,7 +60,7 @@ class Monitor:
                     ):
                         self._reads.popleft()
                 case Connected():
-                    self._board, self._heard_s = event.info, event.at_s
+                    self._board, self._heard_s, self._fault = event.info, event.at_s, ""
                     self._reads.clear()
                 case Disconnected():
                     self._fault = event.reason

@@ -132,7 +132,8 @@ class Recorder:
         self._run(self._resumed.id)
 
     def health(self) -> list[SensorHealth]:
-        return [channel.health() for channel in self._channels]
+        """As of the last check, a fraction of a second ago. Checks run on the watching thread, to spare the screen."""
+        return self._health
 
     def trace(self, site: str) -> Floats:
         """The last few seconds of acceleration, as (n, 3)."""
@@ -153,7 +154,7 @@ class Recorder:
                 self._closing.set()
                 watcher.join()
                 self._supervisor.stop()
-                self._report_health()
+                self._check_health()
             finally:
                 self._stop_sensors()
                 self._end_s = min(self._end_s, self.clock.now_s())
@@ -192,6 +193,7 @@ class Recorder:
         self.session = self.store.sessions.get(session_id)
         self.writer = Writer(self.store.path, self._write_samples)
         self._supervisor = Supervisor(assessor_command(self.store.path, session_id))
+        self._check_health()
         self._watcher = threading.Thread(target=self._watch, name="recorder watch", daemon=True)
         self._watcher.start()
 
@@ -214,12 +216,11 @@ class Recorder:
             is_over = self.clock.speed == 1 and self.clock.now_s() >= self._done_s
             if is_over or all(channel.has_ended for channel in self._channels):
                 self.done.set()
-            if (turn := turn + 1) % 5 == 0:
-                self._report_health()
+            if (turn := turn + 1) % 3 == 0:
+                self._check_health()
 
-    def _report_health(self) -> None:
-        for channel in self._channels:
-            channel.report_health()
+    def _check_health(self) -> None:
+        self._health = [channel.check_health() for channel in self._channels]
 
     def _tell(self, site: str, what: str, text: str) -> None:
         self.messages.append(text if text.startswith(site) else f"{site}: {text}")

@@ -14,7 +14,6 @@ from station.visit import Visit
 SHAKEN_MPS2 = 3.0
 LOW_DISK_BYTES = 2**30  # a long visit with six sensors takes a fifth of it
 
-_HEALTH_EVERY_S = 0.3
 _READ_EVERY_S = 0.5
 _DISK_EVERY_S = 30.0
 _RING_AGAIN_S = {"alarm": 10.0, "due": 60.0}
@@ -63,7 +62,7 @@ class Desk:
         if current and not self.visit.runner.current and not arriving:
             self.ringing = True
             self.tell("Time is up: the activity has ended.")
-        if self.recorder and self._every("health", _HEALTH_EVERY_S):
+        if self.recorder:
             self.health = self.recorder.health()
             self._note_shaking()
         if self._every("read", _READ_EVERY_S):
