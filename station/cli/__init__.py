@@ -52,7 +52,13 @@ def command_module(name: str) -> ModuleType:
     return import_module(f"station.cli.{name}{'_' if iskeyword(name) else ''}")
 
 
+def use_one_blas_thread() -> None:
+    """Call before numpy loads. Our matrices are small: more threads only spin, on a core that the screen needs."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    use_one_blas_thread()
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -14,6 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+from station.cli import use_one_blas_thread
 from tests.benchmarks.figure import section
 
 HERE = Path(__file__).parent
@@ -21,7 +22,8 @@ PAGE = HERE.parent.parent / "docs" / "benchmarks.md"
 INTRODUCTION = """# Benchmarks
 
 `make bench` measures everything on this page and rewrites it; `make bench ONLY=assess` does one section. Speeds are
-compared within one run, because absolute times vary between machines and runs.
+compared within one run, because absolute times vary between machines and runs. NumPy has one thread, as in the
+`station` command, and so have the yardsticks.
 
 Measured on {system}, {cores} {machine} cores, Python {python}.
 """
@@ -41,6 +43,7 @@ def main(names):
     known = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
     if unknown := set(names) - set(known):
         return f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(known)}"
+    use_one_blas_thread()
     failed = []
     for name in names or known:
         try:

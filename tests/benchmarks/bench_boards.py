@@ -57,9 +57,11 @@ def measure():
         time.sleep(duration_s / 10)
         recorder = psutil.Process(process.pid)
         recorder.cpu_percent()
-        first_mb = recorder.memory_info().rss / 2**20
-        time.sleep(duration_s * 9 / 10)
-        percent, last_mb = recorder.cpu_percent(), recorder.memory_info().rss / 2**20
+        resident_mb = [recorder.memory_info().rss / 2**20]
+        for _ in range(3):
+            time.sleep(duration_s * 3 / 10)
+            resident_mb.append(recorder.memory_info().rss / 2**20)
+        percent = recorder.cpu_percent()
         bench.finish(process)
         numbers = [
             np.rint(track.between(-np.inf, np.inf).acc_mps2[:, 0] / STEP_MPS2) for track in bench.store.tracks(1)
@@ -70,9 +72,9 @@ def measure():
         Figure("samples lost", f"{lost} of {sum(map(len, numbers)):,}", "0", lost == 0 and is_whole),
         Figure("recorder's share of one core", f"{percent:.1f}%", "under 25%", percent < 25),
         Figure(
-            "recorder's memory",
-            f"{first_mb:.0f} MB, then {last_mb:.0f} MB",
+            "recorder's memory, after 1, 4, 7 and 10 tenths of the run",
+            ", ".join(f"{each:.0f}" for each in resident_mb) + " MB",
             "flat: under 5 MB more",
-            last_mb - first_mb < 5,
+            resident_mb[-1] - resident_mb[0] < 5,
         ),
     ]
