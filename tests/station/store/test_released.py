@@ -90,6 +90,7 @@ def make(folder):
         (folder / "contents.json").write_text(json.dumps(contents(store)) + "\n", encoding="utf-8")
         noise, time_s = np.random.default_rng(0), np.arange(0, 120, 0.02)
         shaking = (time_s >= 60)[:, None] * np.sin(2 * np.pi * 5 * time_s)[:, None] * [2, 1, 0] + [0, 0, 9.81]
+        shaking += 0.3 * np.sin(2 * np.pi * 0.4 * time_s)[:, None]  # noise alone would be a sensor that is not worn
         scores = [Label(0, 60, "tremor", "0", "right_wrist", "AB"), Label(60, 60, "tremor", "2", "right_wrist", "AB")]
         cohort = [
             store.add_recording(
