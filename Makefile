@@ -4,13 +4,13 @@ unexport PYTHONDONTWRITEBYTECODE  # tests and benchmarks start many processes, a
 
 .PHONY: demo test lint system soak bench validate lock
 
-demo: .venv/installed
+demo: .venv/product
 	$(BIN)/station demo
 
 test: lint system
 	$(BIN)/pytest -n 3 --dist worksteal
 
-lint: .venv/installed
+lint: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -19,20 +19,31 @@ lint: .venv/installed
 system:
 	sh scripts/install-system-packages.sh
 
-soak: .venv/installed
+soak: .venv/tools
 	$(BIN)/pytest -m soak --timeout 3600
 
-bench: .venv/installed
+bench: .venv/tools
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
-validate: .venv/installed
+validate: .venv/tools
 	$(BIN)/python -m tests.validation $(if $(DATA),--data $(DATA))
 
-lock: .venv/installed
+lock: .venv/tools
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o constraints.txt
 
-.venv/installed: pyproject.toml constraints.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	test -x $(BIN)/uv || $(BIN)/python -m pip install -q uv
-	$(BIN)/uv pip install -q -p .venv --compile-bytecode -c constraints.txt -e '.[dev]' || $(BIN)/python -m pip install -q -c constraints.txt -e '.[dev]'
-	touch $@
+install = $(BIN)/uv pip install -q -p .venv --compile-bytecode -c constraints.txt -e $(1) \
+	|| $(BIN)/python -m pip install -q -c constraints.txt -e $(1)
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q uv
+
+.venv/product: pyproject.toml constraints.txt | $(BIN)/uv
+	@echo "Installing Station into .venv"
+	@$(call install,.)
+	@touch $@
+
+.venv/tools: .venv/product
+	@echo "Installing the test tools into .venv"
+	@$(call install,'.[dev]')
+	@touch $@
