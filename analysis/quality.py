@@ -12,7 +12,7 @@ from analysis.recording import Floats, Recording, Signal, Track
 
 KINDS = ("gap", "not_worn", "clipped")
 NOTES = {
-    "gap": "no samples",
+    "gap": "no samples, or only zeros",
     "not_worn": "nothing but the sensor's own noise: it is off the body, or dead",
     "clipped": "acceleration beyond the sensor's range",
 }

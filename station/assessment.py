@@ -6,9 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from analysis.errors import MissingSensorError
 from analysis.labels import Label
 from analysis.methods import STATION, assess, load_method
+from analysis.quality import span_labels
 from analysis.recording import CONTEXT_KINDS, Recording
 from analysis.results import Assessment
 from station.store import DamagedStoreError, Session, Store, StoreUnavailableError
@@ -82,11 +85,10 @@ def _compute(store: Store, session: Session, recording: Recording, method: str, 
 
 def _closing_gaps(session: Session, recording: Recording) -> tuple[Label, ...]:
     """A method sees no further than the last sample, so it cannot know that the session went on without any."""
-    if (missing_s := session.duration_s - recording.end_s) <= _LAST_READ_S * session.speed:
+    if session.duration_s - recording.end_s <= _LAST_READ_S * session.speed:
         return ()
-    return tuple(
-        Label(recording.end_s, missing_s, "gap", "gap", site, STATION, "no samples") for site in recording.sites
-    )
+    span_s = np.array([[recording.end_s, session.duration_s]])
+    return tuple(label for site in recording.sites for label in span_labels("gap", site, span_s, STATION))
 
 
 def _with_history(store: Store, session: Session, recording: Recording, method: str | None) -> Recording:
