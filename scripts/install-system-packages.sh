@@ -1,8 +1,8 @@
 #!/bin/sh
-# Debian packages for the firmware, Bluetooth, terminal and window tests. Elsewhere those tests skip by name.
+# Debian packages for the firmware, Bluetooth and window tests. Elsewhere those tests skip by name.
 set -eu
 wanted="gcc libc6-dev pkg-config gcc-avr avr-libc simavr libsimavr-dev libelf-dev arduino-core-avr arduino-builder
-dbus-daemon tmux libegl1 libgl1 libx11-6 libxkbcommon0 libdbus-1-3 libfontconfig1 libfreetype6 libglib2.0-0
+dbus-daemon libegl1 libgl1 libx11-6 libxkbcommon0 libdbus-1-3 libfontconfig1 libfreetype6 libglib2.0-0
 fonts-dejavu-core"
 
 command -v apt-get >/dev/null || exit 0
