@@ -2,7 +2,7 @@
 pseudo-terminals for ten minutes, from another process than the real `station record --headless`. Each sample carries
 its own number, so any that is missing from the store shows, whether or not the board has a counter. Processor time and
 resident memory are the recording process's, from the end of the first tenth of the run; the live assessment is a
-process of its own.
+process of its own. Resident memory includes free space that the allocator keeps for each sensor's thread.
 """
 
 import os
