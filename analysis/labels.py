@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from analysis.errors import AnalysisError
 
 UNKNOWN = "unknown"
+PRESENT = 0.5  # the score from which a sign is present, and the off_score from which a patient is OFF
 MOTOR_STATES = ("on", "intermediate", "off")
 
 AXIAL_SITES = ("trunk", "waist", "lower_back")

@@ -5,13 +5,12 @@ from collections.abc import Collection, Iterable
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
-from analysis.labels import UNKNOWN, Label
+from analysis.labels import PRESENT, UNKNOWN, Label
 from station.console import clock_text, printable, table
 
 if TYPE_CHECKING:
     from station.store import Session, Store
 
-PRESENT_FROM = 0.5
 NOT_A_DEVICE = "Station is a research tool, not a medical device."
 
 _SCORES = ("tremor", "dyskinesia")
@@ -92,7 +91,7 @@ def summary_text(labels: list[Label]) -> str:
     if judged_s := sum(duration_s for _, duration_s in numbers):
         mean = sum(number * duration_s for number, duration_s in numbers) / judged_s
         if kind in _SCORES:
-            present = sum(duration_s for number, duration_s in numbers if number >= PRESENT_FROM) / total_s
+            present = sum(duration_s for number, duration_s in numbers if number >= PRESENT) / total_s
             worst = max(number for number, _ in numbers)
             parts.append(f"present {present:.0%} of the time, worst {worst:.1f} of 4" if present else "absent")
         else:

@@ -1,4 +1,4 @@
-"""What a person may mark, and how long a mark holds when its end is not given."""
+"""What people may be called, what they may mark, and how long a mark holds when its end is not given."""
 
 from analysis.labels import MOTOR_STATES, UNKNOWN, Label, check_site
 from analysis.methods import METHODS
@@ -11,10 +11,15 @@ _STATES = ("activity", "motor_state", "condition")
 _SCORES = ("tremor", "dyskinesia")
 
 
+def check_pseudonym(text: str, what: str = "subject", remedy: str = "Use a code such as P01.") -> str:
+    name = text.strip()
+    if not name or len(name) > 100 or not name.isprintable():
+        raise InputError(f"the {what} id {text[:100]!r} must be 1 to 100 printable characters. {remedy}")
+    return name
+
+
 def check_rater(text: str) -> str:
-    rater = text.strip()
-    if not rater or len(rater) > 100 or not rater.isprintable():
-        raise InputError(f"the rater id {text[:100]!r} must be 1 to 100 printable characters. Use initials or a code.")
+    rater = check_pseudonym(text, "rater", "Use initials or a code.")
     if rater.lower() in METHODS:
         raise InputError(f"{rater!r} is the name of an algorithm. Choose another rater id.")
     return rater

@@ -11,7 +11,7 @@ from station.assessment import session_verdicts
 from station.console import has_terminal, say, warn
 from station.describe import session_text
 from station.errors import InputError
-from station.marking import DEFAULT_RATER, check_rater
+from station.marking import DEFAULT_RATER, check_pseudonym, check_rater
 from station.models import read_model
 from station.protocol_files import DEFAULT_PROTOCOL, load_protocol
 from station.recorder import Recorder
@@ -19,7 +19,6 @@ from station.recorder.headless import attend, on_stop_signals, tell_messages
 from station.recorder.recorder import check_specs
 from station.rig import parse_sensor, read_rig
 from station.store import Session, SessionPlan, Store, Subject
-from station.store.sessions import check_pseudonym
 from station.upkeep.location import warn_if_shared
 
 

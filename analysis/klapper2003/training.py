@@ -17,13 +17,12 @@ from numpy.typing import NDArray
 from analysis import dsp
 from analysis.errors import MissingSensorError
 from analysis.klapper2003 import NAME, PUBLISHED, SEGMENTS, features
-from analysis.labels import Label
+from analysis.labels import PRESENT, Label
 from analysis.learning.learners import SEED, linear, network, pruned_tree
 from analysis.learning.metrics import Figures, Scored, auc, average
 from analysis.learning.part import Part
 from analysis.learning.predictors import Array
 from analysis.learning.recipe import Recipe, Rows, View, segment_sensors
-from analysis.learning.target import PRESENT
 from analysis.recording import Recording
 
 _HIDDEN_UNITS = 4

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from analysis.errors import AnalysisError
-from analysis.labels import Label, body_part
+from analysis.labels import PRESENT, Label, body_part
 from analysis.learning.cohort import Case, Cohort, Progress, Visit, for_each_visit
 from analysis.learning.part import Part, columns, lacks_a_sensor, positions, segments
 from analysis.learning.predictors import Array, Indices
 from analysis.learning.recipe import Recipe, Rows, View
 from analysis.learning.sites import pair_sites
-from analysis.learning.target import PRESENT, Target
+from analysis.learning.target import Target
 from analysis.learning.verdicts import rate
 from analysis.results import FeatureTable
 

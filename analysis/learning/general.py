@@ -8,12 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from analysis import dsp, verdict
-from analysis.labels import body_part
+from analysis.labels import PRESENT, body_part
 from analysis.learning.learners import SEED, forest, inner_folds, linear, logistic, roc_corner
 from analysis.learning.part import Part
 from analysis.learning.predictors import Array
 from analysis.learning.recipe import Recipe, Rows, View
-from analysis.learning.target import PRESENT
 from analysis.recording import Recording
 from analysis.results import FeatureTable
 

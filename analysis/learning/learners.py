@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.labels import PRESENT
 from analysis.learning.part import Part
 from analysis.learning.predictors import Array, Forest, Indices, Network, Svm, Threshold
 from analysis.learning.recipe import Rows
-from analysis.learning.target import PRESENT
 
 SEED = 0  # the same labels give the same model
 _NEVER = -1e6

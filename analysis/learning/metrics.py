@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from analysis.agreement import cohen_kappa, whole_scores
 from analysis.binning import is_measured
+from analysis.labels import PRESENT
 from analysis.learning.predictors import Array, Indices
-from analysis.learning.target import PRESENT, Target
+from analysis.learning.target import Target
 
 Figures = dict[str, float | None]
 

@@ -10,7 +10,6 @@ from analysis.binning import Binned, bin_labels, by_series, consensus, hold_stat
 from analysis.labels import MOTOR_STATES, Label
 from analysis.learning.predictors import Array
 
-PRESENT = 0.5  # the score from which a sign is present, and the off_score from which a patient is OFF
 INSTANT_S = 10.0  # a score given as an instant stands for this long, centred on it
 _OFF_SCORES = dict(zip(MOTOR_STATES, (0.0, 0.5, 1.0), strict=True))
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.binning import bin_labels, by_series
-from analysis.labels import UNKNOWN, Label
+from analysis.labels import PRESENT, UNKNOWN, Label
 from analysis.learning.part import Part, columns
 from analysis.learning.predictors import Array
 from analysis.learning.recipe import View
-from analysis.learning.target import PRESENT, Target
+from analysis.learning.target import Target
 from analysis.methods import STATION
 from analysis.results import FeatureTable
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from analysis.dsp import Mask
+from analysis.labels import PRESENT
 from analysis.recording import Floats
 from analysis.verdict import series
 from analysis.verdict.body import Body, Sensor
 from analysis.verdict.gait import Gait, regularity
 from analysis.verdict.measure import ARM
-from analysis.verdict.reading import PRESENT, Reading
+from analysis.verdict.reading import Reading
 
 _PRESENT_MPS2 = 0.35  # RMS; each doubling adds a point
 _ARM_FACTOR = 1.5  # an arm swings further than the trunk for the same severity

@@ -7,13 +7,13 @@ import numpy as np
 
 from analysis import dsp, quality
 from analysis.dsp import Mask
-from analysis.labels import Label
+from analysis.labels import PRESENT, Label
 from analysis.methods import STATION
 from analysis.recording import Floats
 from analysis.verdict import activity, dyskinesia, gait, motor, slowness, tremor
 from analysis.verdict.body import Body
 from analysis.verdict.gait import Gait
-from analysis.verdict.reading import PRESENT, Reading
+from analysis.verdict.reading import Reading
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analysis.dsp import Indices, Mask
-from analysis.labels import UNKNOWN, Label
+from analysis.labels import PRESENT, UNKNOWN, Label
 from analysis.methods import STATION
 from analysis.recording import Floats
 from analysis.verdict.body import Clock, Sensor
 
 EPOCH_S = 10
-PRESENT = 0.5
 LOWER_BOUND = "a lower bound: the accelerometer lacks an axis"
 _SILENT = -1
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.dsp import Mask
+from analysis.labels import PRESENT
 from analysis.recording import Floats
 from analysis.verdict import series
 from analysis.verdict.body import Body, Sensor
 from analysis.verdict.gait import Gait, regularity
 from analysis.verdict.measure import ARM, Rows
-from analysis.verdict.reading import LOWER_BOUND, PRESENT, Reading
+from analysis.verdict.reading import LOWER_BOUND, Reading
 from analysis.verdict.series import log, smooth
 
 _VISIBLE_MPS2 = 0.3  # RMS at 5 Hz from which raters see tremor

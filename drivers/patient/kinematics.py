@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from drivers.units import G_MPS2
+
 Singles = NDArray[np.float32]
 
 GRID_HZ = 100
-GRAVITY_MPS2 = 9.80665
 PITCH, ROLL, TWIST = range(3)
 FORWARD, LEFT, UP = range(3)
 
@@ -52,7 +53,7 @@ def sense(motion: Motion, lever_m: float) -> Singles:
     def turn(axis: int, first: Singles, second: Singles) -> tuple[Singles, Singles]:
         return cos[axis] * first + sin[axis] * second, cos[axis] * second - sin[axis] * first
 
-    az, ax = turn(PITCH, motion.joint_mps2[UP] + GRAVITY_MPS2, motion.joint_mps2[FORWARD])
+    az, ax = turn(PITCH, motion.joint_mps2[UP] + G_MPS2, motion.joint_mps2[FORWARD])
     ay, az = turn(ROLL, motion.joint_mps2[LEFT], az)
     ax, ay = turn(TWIST, ax, ay)
 

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from analysis.binning import Series, by_series, hold_states, standard_value
 from analysis.dsp import Times
-from analysis.labels import UNKNOWN, Label
+from analysis.labels import PRESENT, UNKNOWN, Label
 from analysis.methods import STATION
-from station.describe import PRESENT_FROM
 from station.store import Session
 
 LANE_KINDS = ("motor_state", "diary", "tremor", "dyskinesia", "freezing", "activity", "condition")
@@ -119,7 +118,7 @@ class Lane:
     def _worst(self, scores: Mapping[str, NDArray[np.float64]]) -> NDArray[np.float64]:
         worst = np.fmax.reduce(list(scores.values()))
         unseen = np.any([scores[site] == UNKNOWN_SCORE for site in self.telling_sites], axis=0)
-        return np.where(unseen & (worst < PRESENT_FROM), UNKNOWN_SCORE, worst)
+        return np.where(unseen & (worst < PRESENT), UNKNOWN_SCORE, worst)
 
 
 def shown_labels(session: Session, labels: Iterable[Label]) -> list[Label]:

@@ -11,8 +11,8 @@ from sqlalchemy import select
 from analysis.labels import Label
 from analysis.recording import Signal
 from station.importing.imported import Imported
+from station.marking import check_pseudonym
 from station.store import Session, SessionPlan, Store, Subject, schema
-from station.store.sessions import check_pseudonym
 from station.textfiles import Tell
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.dsp import GRAVITY_MPS2
 from analysis.recording import Floats
 from drivers import SensorSpec
 from drivers.events import Battery, BoardInfo, Connected, Disconnected, Ended, Event, Samples
 
-GRAVITY_MPS2 = 9.80665
 LOWEST_RATE_HZ = 19.0  # the assessment starts at 20 Hz, which a slow crystal may just miss
 
 _KEPT_S = 6.0

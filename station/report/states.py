@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.dsp import Mask
-from analysis.labels import MOTOR_STATES, UNKNOWN, Label
+from analysis.labels import MOTOR_STATES, PRESENT, UNKNOWN, Label
 from analysis.methods import STATION
 from station.charts.lanes import UNKNOWN_SCORE, Lane
-from station.describe import PRESENT_FROM
 from station.report import wording
 from station.report.visit import Visit
 
@@ -69,7 +68,7 @@ def tally(visit: Visit, lane: Lane, where: Mask | bool = True) -> Tally:
     highest = None
     if lane.scored:
         scores = lane.scores_at(visit.time_s)
-        known = {"present": scores >= PRESENT_FROM, "absent": (scores >= 0) & (scores < PRESENT_FROM)}
+        known = {"present": scores >= PRESENT, "absent": (scores >= 0) & (scores < PRESENT)}
         unrated = np.isnan(scores)
         highest = (
             float(peak) if (peak := np.fmax.reduce(scores[where & ~unrated], initial=UNKNOWN_SCORE)) >= 0 else None

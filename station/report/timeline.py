@@ -9,13 +9,12 @@ from markupsafe import Markup
 
 from analysis import dsp
 from analysis.dsp import Times
-from analysis.labels import UNKNOWN
+from analysis.labels import PRESENT, UNKNOWN
 from analysis.methods import STATION
 from station.charts import palette
 from station.charts.lanes import FAULT_KINDS, TOP_SCORE, UNKNOWN_SCORE, Lane, equal_runs, tick_step_s
 from station.charts.names import heading, spoken
 from station.console import clock_text
-from station.describe import PRESENT_FROM
 from station.report import svg, wording
 from station.report.visit import Visit
 
@@ -71,7 +70,7 @@ def draw(visit: Visit) -> Markup:
 
 def _worth_showing(visit: Visit) -> list[Lane]:
     """Freezing gets lanes only if somebody found any."""
-    froze = any((lane.scores_at(visit.time_s) >= PRESENT_FROM).any() for lane in visit.lanes_of("freezing"))
+    froze = any((lane.scores_at(visit.time_s) >= PRESENT).any() for lane in visit.lanes_of("freezing"))
     return [lane for lane in visit.lanes if froze or lane.kind != "freezing"]
 
 

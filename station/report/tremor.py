@@ -6,12 +6,11 @@ import numpy as np
 
 from analysis import dsp
 from analysis.dsp import Mask, Times
-from analysis.labels import AXIAL_SITES, body_part
+from analysis.labels import AXIAL_SITES, PRESENT, body_part
 from analysis.methods import STATION
 from analysis.recording import Track
 from analysis.verdict import mean_spectrum
 from station.charts.lanes import Lane
-from station.describe import PRESENT_FROM
 from station.report.states import Tally, tally
 from station.report.visit import Visit
 
@@ -45,7 +44,7 @@ def worst_site(visit: Visit, lane: Lane) -> str:
     amounts = {}
     for site in filter(None, lane.sites):
         scores = visit.numbers(lane.kind, site, lane.rater)
-        if (present := scores >= PRESENT_FROM).any():
+        if (present := scores >= PRESENT).any():
             amounts[site] = float(scores[present] @ visit.width_s[present])
     return max(amounts, key=amounts.__getitem__, default="")
 
@@ -61,7 +60,7 @@ def _limb(visit: Visit, track: Track) -> Limb:
         return mean_spectrum(track, visit.edges_s[dsp.runs(pieces)]) if pieces.any() else None
 
     scores = visit.numbers("tremor", site)
-    present = scores >= PRESENT_FROM
+    present = scores >= PRESENT
     rated = [lane for lane in visit.lanes_of("tremor") if lane.rater != STATION and site in lane.sites]
     return Limb(
         site=site,

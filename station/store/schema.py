@@ -1,6 +1,7 @@
 """The tables of a store, and how an older store is brought up to them."""
 
 from collections.abc import Callable
+from typing import Any
 
 from sqlalchemy import (
     JSON,
@@ -28,6 +29,19 @@ metadata = MetaData()
 
 def _owner(table: str) -> Column[int]:
     return Column(f"{table[:-1]}_id", ForeignKey(f"{table}.id", ondelete="CASCADE"), nullable=False, index=True)
+
+
+def _label_columns() -> list[Column[Any]]:
+    """The one label model, for people's labels and algorithms' alike."""
+    return [
+        Column("onset_s", Float, nullable=False),
+        Column("duration_s", Float, nullable=False),
+        Column("kind", Text, nullable=False),
+        Column("value", Text, nullable=False),
+        Column("site", Text, nullable=False),
+        Column("rater", Text, nullable=False),
+        Column("note", Text, nullable=False),
+    ]
 
 
 subjects = Table(
@@ -117,13 +131,7 @@ labels = Table(
     Column("id", Integer, primary_key=True),
     _owner("sessions"),
     Column("key", Text, nullable=False, index=True),
-    Column("onset_s", Float, nullable=False),
-    Column("duration_s", Float, nullable=False),
-    Column("kind", Text, nullable=False),
-    Column("value", Text, nullable=False),
-    Column("site", Text, nullable=False),
-    Column("rater", Text, nullable=False),
-    Column("note", Text, nullable=False),
+    *_label_columns(),
     Column("open_ended", Boolean, nullable=False),
     Column("retracted", Boolean, nullable=False),
     Column("author", Text, nullable=False),
@@ -162,13 +170,7 @@ verdicts = Table(
     Column("id", Integer, primary_key=True),
     Column("assessment_id", ForeignKey("assessments.id", ondelete="CASCADE"), nullable=False),
     Column("provisional", Boolean, nullable=False),
-    Column("onset_s", Float, nullable=False),
-    Column("duration_s", Float, nullable=False),
-    Column("kind", Text, nullable=False),
-    Column("value", Text, nullable=False),
-    Column("site", Text, nullable=False),
-    Column("rater", Text, nullable=False),
-    Column("note", Text, nullable=False),
+    *_label_columns(),
     Index("verdicts_by_assessment", "assessment_id", "provisional"),
 )
 

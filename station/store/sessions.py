@@ -12,6 +12,7 @@ from uuid import uuid4
 from sqlalchemy import ColumnElement, Row, func, insert, select, true, tuple_, update
 
 from station.errors import InputError
+from station.marking import check_pseudonym
 from station.store import schema
 from station.store.database import Database
 from station.store.lock import SessionLock
@@ -74,13 +75,6 @@ class Session(SessionPlan):
     def hides_verdicts(self) -> bool:
         """Whether a blinded observer may still be at work."""
         return self.blinded and self.state != "finished"
-
-
-def check_pseudonym(text: str, what: str = "subject") -> str:
-    name = text.strip()
-    if not name or len(name) > 100 or not name.isprintable():
-        raise InputError(f"the {what} id {text[:100]!r} must be 1 to 100 printable characters. Use a code such as P01.")
-    return name
 
 
 class Subjects:

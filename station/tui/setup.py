@@ -12,12 +12,11 @@ from drivers import SensorSpec
 from protocols import read_protocol, shipped_names, shipped_text
 from station.console import clock_text
 from station.errors import InputError
-from station.marking import DEFAULT_RATER, check_rater
+from station.marking import DEFAULT_RATER, check_pseudonym, check_rater
 from station.protocol_files import DEFAULT_PROTOCOL, load_protocol
 from station.recorder.recorder import check_specs
 from station.rig import parse_sensor, read_rig, write_rig
 from station.store import Session, Store, Subject
-from station.store.sessions import check_pseudonym
 from station.tui.questions import Question, QuestionsApp
 
 _TITLE = "Station · before the visit"

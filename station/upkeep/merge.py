@@ -10,8 +10,8 @@ from typing import Any
 from sqlalchemy import Connection, Table, delete, insert, select, update
 
 from station.errors import InputError
+from station.marking import check_pseudonym
 from station.store import LabelVersion, Session, Store, Subject, schema
-from station.store.sessions import check_pseudonym
 from station.textfiles import Tell
 from station.upkeep.check import check_store, not_upgraded
 
